@@ -1,0 +1,1 @@
+//! The requirement catalogue, verdicts, truth and case generation.

@@ -1,0 +1,1 @@
+//! Virtio devices that do no I/O and read no clock.

@@ -1,0 +1,1 @@
+//! The panel: EDID, frame timing and capture.

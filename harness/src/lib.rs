@@ -1,0 +1,1 @@
+//! Runs checkers over cases, scores them and writes reports.

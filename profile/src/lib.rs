@@ -1,0 +1,1 @@
+//! Device profiles: schema, presets, overrides and importers.

@@ -1,0 +1,1 @@
+//! Engines that run a guest on the devices.
