@@ -1,0 +1,151 @@
+//! Reads profile files, and the chain that they extend, into assignments that know their line.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use toml::de::{DeTable, DeValue};
+
+use crate::error::Place;
+use crate::text::{self, nearest};
+use crate::{FORMAT, PRESETS, ProfileError, Value, keys};
+
+const MAX_EXTENDS_DEPTH: usize = 16;
+
+/// One `key = value`, not yet checked against the schema.
+pub(crate) struct Assignment {
+    pub(crate) key: String,
+    pub(crate) value: Value,
+    pub(crate) place: Place,
+}
+
+/// Collects assignments, those of the most distant ancestor first.
+#[derive(Default)]
+pub(crate) struct Loader {
+    pub(crate) assignments: Vec<Assignment>,
+    open_files: Vec<PathBuf>,
+}
+
+impl Loader {
+    /// Reads a preset, or else a file relative to `folder`. `named_at` is where the name stood.
+    pub(crate) fn read_named(
+        &mut self,
+        name: &Path,
+        folder: &Path,
+        named_at: Place,
+    ) -> Result<(), ProfileError> {
+        if let Some(preset) = PRESETS.iter().find(|preset| name.as_os_str() == preset.name) {
+            return self.read_text(preset.text, format!("preset {}", preset.name).into(), folder);
+        }
+        let path = folder.join(name);
+        let refuse = |message: String| match named_at {
+            Place::Line(..) => ProfileError::of_key(
+                named_at.clone(),
+                "extends",
+                format!("{}: {message}", path.display()),
+            ),
+            _ => ProfileError::at(named_at.clone(), message),
+        };
+        if matches!(path.try_exists(), Ok(false)) {
+            return Err(refuse(no_such_profile(name)));
+        }
+        let identity = path.canonicalize().unwrap_or_else(|_| path.clone());
+        if self.open_files.contains(&identity) {
+            return Err(refuse("the profiles extend each other in a cycle".into()));
+        }
+        if self.open_files.len() == MAX_EXTENDS_DEPTH {
+            return Err(refuse(format!("more than {MAX_EXTENDS_DEPTH} files extend one another")));
+        }
+        let text = text::read(&path).map_err(|error| refuse(error.to_string()))?;
+        self.open_files.push(identity);
+        self.read_text(&text, path.display().to_string().into(), path.parent().unwrap_or(folder))
+    }
+
+    pub(crate) fn read_text(
+        &mut self,
+        text: &str,
+        source: Arc<str>,
+        folder: &Path,
+    ) -> Result<(), ProfileError> {
+        let line_starts: Vec<usize> =
+            text.match_indices('\n').map(|(offset, _)| offset + 1).collect();
+        let line_of = |offset: usize| line_starts.partition_point(|&start| start <= offset);
+        let place_of = |offset: usize| Place::Line(source.clone(), line_of(offset) + 1);
+        let table = DeTable::parse(text).map_err(|error| {
+            let offset = error.span().map_or(0, |span| span.start);
+            let line: String =
+                text.lines().nth(line_of(offset)).unwrap_or("").chars().take(120).collect();
+            ProfileError::at(place_of(offset), format!("{} in `{}`", error.message(), line.trim()))
+        })?;
+        let mut own = Vec::new();
+        flatten("", table.get_ref(), &place_of, &mut own)?;
+        own.sort_by_key(|(offset, _)| *offset);
+        let mut own: Vec<Assignment> = own.into_iter().map(|(_, assignment)| assignment).collect();
+        let mut take =
+            |key: &str| own.iter().position(|it| it.key == key).map(|index| own.remove(index));
+
+        check_format(take("format"), &source)?;
+        match take("extends") {
+            Some(Assignment { value: Value::Text(name), place, .. }) => {
+                self.read_named(Path::new(&name), folder, place)?;
+            }
+            Some(Assignment { value, place, .. }) => {
+                let message = format!("{value} is not the name of a preset or a file");
+                return Err(ProfileError::of_key(place, "extends", message));
+            }
+            None => {}
+        }
+        self.assignments.extend(own);
+        Ok(())
+    }
+}
+
+fn no_such_profile(name: &Path) -> String {
+    let names = PRESETS.iter().map(|preset| preset.name);
+    let list = names.clone().collect::<Vec<_>>().join(", ");
+    let meant = nearest(&name.to_string_lossy(), names).filter(|_| name.extension().is_none());
+    let hint = meant.map(|meant| format!("did you mean {meant}? ")).unwrap_or_default();
+    format!("no such preset or file; {hint}(presets: {list})")
+}
+
+fn check_format(format: Option<Assignment>, source: &Arc<str>) -> Result<(), ProfileError> {
+    match format {
+        Some(Assignment { value: Value::Integer(FORMAT), .. }) => Ok(()),
+        Some(Assignment { value, place, .. }) => {
+            let message = format!("this release reads format {FORMAT}, not {value}");
+            Err(ProfileError::of_key(place, "format", message))
+        }
+        None => {
+            let message = format!("missing; a profile starts with `format = {FORMAT}`");
+            Err(ProfileError::of_key(Place::Source(source.clone()), "format", message))
+        }
+    }
+}
+
+fn flatten(
+    prefix: &str,
+    table: &DeTable<'_>,
+    place_of: &dyn Fn(usize) -> Place,
+    out: &mut Vec<(usize, Assignment)>,
+) -> Result<(), ProfileError> {
+    for (name, value) in table {
+        let key = format!("{prefix}{}", name.get_ref());
+        let offset = name.span().start;
+        let section = format!("{key}.");
+        match value.get_ref() {
+            // An empty table that is no section falls through, to be reported as an unknown key.
+            DeValue::Table(inner)
+                if keys().iter().all(|known| known.name != key)
+                    && (!inner.is_empty()
+                        || keys().iter().any(|known| known.name.starts_with(&section))) =>
+            {
+                flatten(&section, inner, place_of, out)?;
+            }
+            value => {
+                let value = Value::from_toml(value)
+                    .map_err(|why| ProfileError::of_key(place_of(offset), &key, why))?;
+                out.push((offset, Assignment { key, value, place: place_of(offset) }));
+            }
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,80 @@
+//! Reads text files as people save them, and suggests the name they meant.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+/// The largest text file that is read.
+const MAX_BYTES: u64 = 16 << 20;
+
+/// Why a file could not be read as text.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum TextError {
+    /// The file could not be opened or read.
+    #[error("{0}")]
+    Io(#[from] io::Error),
+    /// The file is over the size limit.
+    #[error("the file is larger than {} MiB", MAX_BYTES >> 20)]
+    TooLarge,
+    /// The bytes are in some other encoding, or are not text.
+    #[error("line {0} is not UTF-8 or UTF-16 text; save the file as UTF-8")]
+    Encoding(usize),
+}
+
+/// Reads a file and [`decode`]s it.
+pub fn read(path: &Path) -> Result<String, TextError> {
+    let mut bytes = Vec::new();
+    File::open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > MAX_BYTES {
+        return Err(TextError::TooLarge);
+    }
+    decode(&bytes)
+}
+
+/// Decodes UTF-8 or UTF-16, drops a byte order mark and makes every line end in `\n`.
+pub fn decode(bytes: &[u8]) -> Result<String, TextError> {
+    let text = match bytes {
+        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => decode_utf16(bytes, u16::from_le_bytes)?,
+        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => decode_utf16(bytes, u16::from_be_bytes)?,
+        _ => String::from_utf8(bytes.to_vec()).map_err(|error| {
+            let valid = &bytes[..error.utf8_error().valid_up_to()];
+            TextError::Encoding(valid.split(|&byte| byte == b'\n').count())
+        })?,
+    };
+    Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+fn decode_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, TextError> {
+    let pairs = bytes.chunks_exact(2);
+    let whole = pairs.remainder().is_empty();
+    let mut text = String::new();
+    let error = |text: &str| TextError::Encoding(text.split('\n').count());
+    for character in char::decode_utf16(pairs.map(|pair| unit([pair[0], pair[1]]))) {
+        text.push(character.map_err(|_| error(&text))?);
+    }
+    if whole { Ok(text) } else { Err(error(&text)) }
+}
+
+/// The name among `known` that is spelled most like `name`.
+pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let name: String = name.to_lowercase().chars().take(200).collect();
+    known.into_iter().min_by_key(|known| strsim::osa_distance(&name, &known.to_lowercase()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn windows_encodings_read_like_utf8() {
+        assert_eq!(decode(b"\xef\xbb\xbfa\r\nb").unwrap(), "a\nb");
+        assert_eq!(decode(b"\xff\xfea\0\r\0\n\0b\0").unwrap(), "a\nb");
+        assert_eq!(decode(b"\0a\0\n\0b").unwrap(), "a\nb");
+    }
+
+    #[test]
+    fn another_encoding_is_refused_with_its_line() {
+        assert!(matches!(decode(b"a\ncaf\xe9"), Err(TextError::Encoding(2))));
+    }
+}
