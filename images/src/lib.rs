@@ -1,1 +1,16 @@
 //! Guest kernels and initial file systems.
+//!
+//! [`setup`] builds a [`Guest`] into the [`Cache`] once. Each run then boots it with an initrd made
+//! of several [`Archive`]s end to end: the base archive, a [`Payload`], and the engine's own.
+
+mod archive;
+mod base;
+mod cache;
+mod host;
+mod payload;
+mod setup;
+
+pub use archive::{Archive, ArchiveError};
+pub use cache::{Cache, CacheError, Guest};
+pub use payload::{Payload, PayloadError};
+pub use setup::{SetupError, SetupOptions, missing_packages, setup};
