@@ -40,7 +40,9 @@ impl Installation {
 
 /// Whether an entry of the standard library is worth its place in the guest.
 pub(super) fn is_wanted(name: &OsStr) -> bool {
-    const LEFT_OUT: [&str; 10] = [
+    const LEFT_OUT: [&str; 11] = [
+        // Byte code is tied to modification times, which the guest does not keep.
+        "__pycache__",
         "test",
         "tests",
         "site-packages",
@@ -55,5 +57,5 @@ pub(super) fn is_wanted(name: &OsStr) -> bool {
     let name = name.to_string_lossy();
     let is_for_building = name.starts_with("config-") || name.ends_with(".a");
     let is_of_left_out = name.starts_with("_test") || name.starts_with("_tkinter");
-    !(LEFT_OUT.contains(&&*name) || is_for_building || is_of_left_out || name.contains(".opt-"))
+    !(LEFT_OUT.contains(&&*name) || is_for_building || is_of_left_out)
 }
