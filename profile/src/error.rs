@@ -29,6 +29,14 @@ impl ProfileError {
     pub(crate) fn of_key(place: Place, key: &str, message: impl Into<String>) -> Self {
         Self { place, key: Some(key.to_owned()), message: message.into() }
     }
+
+    /// The key and the message, without the place.
+    pub(crate) fn cause(&self) -> String {
+        match &self.key {
+            Some(key) => format!("{key}: {}", self.message),
+            None => self.message.clone(),
+        }
+    }
 }
 
 impl fmt::Display for ProfileError {
@@ -38,10 +46,7 @@ impl fmt::Display for ProfileError {
             Place::Line(name, line) => write!(out, "{name}:{line}: ")?,
             Place::Override => write!(out, "--set: ")?,
         }
-        if let Some(key) = &self.key {
-            write!(out, "{key}: ")?;
-        }
-        out.write_str(&self.message)
+        out.write_str(&self.cause())
     }
 }
 

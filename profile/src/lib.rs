@@ -11,6 +11,7 @@ mod schema;
 
 mod document;
 mod error;
+pub mod import;
 mod presets;
 mod profile;
 mod sections;

@@ -7,7 +7,7 @@ use crate::units::round_i64;
 use crate::{Key, Value};
 
 const MAX_LIST_ITEMS: usize = 1024;
-const MAX_TEXT_BYTES: usize = 200;
+pub(crate) const MAX_TEXT_BYTES: usize = 200;
 
 /// The type and range of a key. It prints as a phrase: "a whole number from 32 to 8192".
 #[derive(Clone, Debug)]

@@ -1,0 +1,70 @@
+//! The `key=value` lines of an AVD's `config.ini`.
+
+use super::field::{Field, quoted};
+use super::{ImportError, Source};
+
+const NEITHER_FORMAT: &str = "this is neither a devices.xml nor an AVD's config.ini";
+
+pub(super) struct Ini<'a> {
+    source: &'a Source,
+    /// Line, key and value.
+    entries: Vec<(usize, &'a str, &'a str)>,
+}
+
+impl<'a> Ini<'a> {
+    pub(super) fn parse(source: &'a Source) -> Result<Self, ImportError> {
+        let mut entries = Vec::new();
+        let mut stray = None;
+        for (number, line) in (1..).zip(source.text.lines().map(str::trim)) {
+            if line.is_empty() || line.starts_with(['#', ';', '[']) {
+                continue;
+            }
+            match line.split_once('=') {
+                Some((key, value)) => entries.push((number, key.trim(), value.trim())),
+                None => stray = stray.or(Some((number, line))),
+            }
+        }
+        let ini = Self { source, entries };
+        // Without this, any text would import as the emulator's default device.
+        if !["hw.", "abi.type", "image.sysdir.", "tag.id"].iter().any(|it| ini.has_prefix(it)) {
+            return Err(source.error(match ini.get("path")? {
+                Some(path) => format!("this only points to an AVD; import {}", quoted(&path.text)),
+                None if source.text.trim().is_empty() => "the file is empty".into(),
+                None => format!("{NEITHER_FORMAT}: it has no line such as `hw.lcd.width=1080`"),
+            }));
+        }
+        match stray {
+            Some((number, line)) => {
+                Err(source.error_at(number, format!("{} is not key=value", quoted(line))))
+            }
+            None => Ok(ini),
+        }
+    }
+
+    fn has_prefix(&self, prefix: &str) -> bool {
+        self.entries.iter().any(|(_, key, _)| key.to_lowercase().starts_with(prefix))
+    }
+
+    /// The key in any letter case. An empty value counts as none.
+    pub(super) fn get(&self, name: &str) -> Result<Option<Field<'a>>, ImportError> {
+        let given = self.entries.iter().filter(|(_, key, _)| key.eq_ignore_ascii_case(name));
+        Field::agreed(given.map(|&(line, _, text)| Field {
+            source: self.source,
+            line,
+            label: name.to_owned(),
+            text: text.to_owned(),
+        }))
+    }
+
+    pub(super) fn read<T>(
+        &self,
+        name: &str,
+        convert: impl FnOnce(&Field<'a>) -> Result<T, ImportError>,
+    ) -> Result<Option<T>, ImportError> {
+        self.get(name)?.as_ref().map(convert).transpose()
+    }
+
+    pub(super) fn text(&self, name: &str) -> Result<Option<String>, ImportError> {
+        Ok(self.get(name)?.map(|field| field.text))
+    }
+}
