@@ -1,0 +1,110 @@
+//! The two queues, and the pacing of flips.
+
+use etalon_display::Panel;
+use etalon_profile::units::Nanos;
+use virtio_bindings::virtio_ids::VIRTIO_ID_GPU;
+use virtio_queue::QueueT;
+use zerocopy::{FromZeros, IntoBytes};
+
+use super::backing::MAX_ENTRIES;
+use super::commands::{Context, Controller, Progress};
+use super::protocol::{
+    CONTROL_QUEUE, CURSOR_QUEUE, Config, CreateBlob, FEATURE_EDID, FEATURE_RESOURCE_BLOB, Header,
+    MemoryEntry, Reply, split,
+};
+use crate::device::{Device, Identity};
+use crate::lab::Lab;
+use crate::queue::{QueueError, Queues, Request};
+
+const LONGEST_COMMAND: usize =
+    size_of::<Header>() + size_of::<CreateBlob>() + MAX_ENTRIES * size_of::<MemoryEntry>();
+
+/// A fenced flush that waits for the panel.
+struct Flip {
+    request: Request,
+    header: Header,
+    latch: Nanos,
+}
+
+/// The virtio-gpu device that drives the lab's panel.
+pub(crate) struct Gpu {
+    controller: Controller,
+    /// The control queue stands still behind it, which keeps fences in order.
+    flip: Option<Flip>,
+}
+
+impl Gpu {
+    pub(crate) fn new(_panel: &Panel) -> Self {
+        Self { controller: Controller::default(), flip: None }
+    }
+
+    fn finish_flip(
+        &mut self,
+        queues: &mut Queues<'_>,
+        context: &mut Context<'_>,
+    ) -> Result<(), QueueError> {
+        let Some(flip) = self.flip.take_if(|flip| flip.latch <= context.now) else { return Ok(()) };
+        let outcome = self.controller.present(context).map(|()| Reply::Done);
+        queues.complete(flip.request, &flip.header.respond(outcome))
+    }
+
+    fn serve(
+        &mut self,
+        queue: usize,
+        queues: &mut Queues<'_>,
+        context: &mut Context<'_>,
+    ) -> Result<(), QueueError> {
+        // One ring's worth is all that can be waiting. Without a bound, a guest whose replies
+        // land on its own available ring could keep this loop going for ever.
+        for _ in 0..queues.rings[queue].queue.size() {
+            if queue == CONTROL_QUEUE && self.flip.is_some() {
+                break;
+            }
+            let Some(request) = queues.pop(queue)? else { break };
+            let command = queues.read(&request, LONGEST_COMMAND)?;
+            // Less than a header is answered as the unknown command 0.
+            let (header, body) = split(&command).unwrap_or((Header::new_zeroed(), &[]));
+            let outcome = if queue == CURSOR_QUEUE {
+                self.controller.cursor(&header, body, context).map(|()| Reply::Done)
+            } else {
+                match self.controller.control(&header, body, context) {
+                    Ok(Progress::AwaitsLatch(latch)) => {
+                        self.flip = Some(Flip { request, header, latch });
+                        break;
+                    }
+                    Ok(Progress::Finished(reply)) => Ok(reply),
+                    Err(refusal) => Err(refusal),
+                }
+            };
+            queues.complete(request, &header.respond(outcome))?;
+        }
+        Ok(())
+    }
+}
+
+impl Device for Gpu {
+    fn identity(&self) -> Identity {
+        let features = FEATURE_EDID | FEATURE_RESOURCE_BLOB;
+        Identity { name: "gpu", virtio_id: VIRTIO_ID_GPU, features, queue_count: 2 }
+    }
+
+    fn config(&self) -> Vec<u8> {
+        Config { scanout_count: 1.into(), ..Config::new_zeroed() }.as_bytes().to_vec()
+    }
+
+    fn run(
+        &mut self,
+        now: Nanos,
+        queues: &mut Queues<'_>,
+        lab: &mut Lab,
+    ) -> Result<(), QueueError> {
+        let mut context = Context { now, memory: queues.memory, panel: &mut lab.panel };
+        self.finish_flip(queues, &mut context)?;
+        self.serve(CONTROL_QUEUE, queues, &mut context)?;
+        self.serve(CURSOR_QUEUE, queues, &mut context)
+    }
+
+    fn next_deadline(&self, _lab: &Lab) -> Option<Nanos> {
+        self.flip.as_ref().map(|flip| flip.latch)
+    }
+}

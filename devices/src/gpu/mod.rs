@@ -1,0 +1,9 @@
+//! virtio-gpu: one scan-out, the 2D commands, EDID, a cursor and blobs in guest memory.
+
+mod backing;
+mod commands;
+mod device;
+mod protocol;
+mod resource;
+
+pub(crate) use device::Gpu;

@@ -1,0 +1,77 @@
+//! Pixels as the guest lays them out.
+
+/// Every format has four channels of eight bits.
+pub const BYTES_PER_PIXEL: u32 = 4;
+
+/// The order of a pixel's bytes in memory. Only a cursor's alpha is used.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ChannelOrder {
+    /// Blue, green, red, alpha.
+    Bgra,
+    /// Alpha, red, green, blue.
+    Argb,
+    /// Red, green, blue, alpha.
+    Rgba,
+    /// Alpha, blue, green, red.
+    Abgr,
+}
+
+/// A picture in the guest's format, with no gap between its rows.
+#[derive(Clone, Debug)]
+pub struct Image {
+    width: u32,
+    height: u32,
+    order: ChannelOrder,
+    bytes: Vec<u8>,
+}
+
+impl Image {
+    /// A picture whose rows `read_row` fills in, given the number of each.
+    pub fn read<E>(
+        size: [u32; 2],
+        order: ChannelOrder,
+        read_row: impl FnMut(u32, &mut [u8]) -> Result<(), E>,
+    ) -> Result<Self, E> {
+        let mut image = Self::empty();
+        image.overwrite(size, order, read_row)?;
+        Ok(image)
+    }
+
+    pub(crate) fn empty() -> Self {
+        Self { width: 0, height: 0, order: ChannelOrder::Bgra, bytes: Vec::new() }
+    }
+
+    /// As [`Self::read`], into the memory that this picture already has.
+    pub(crate) fn overwrite<E>(
+        &mut self,
+        [width, height]: [u32; 2],
+        order: ChannelOrder,
+        mut read_row: impl FnMut(u32, &mut [u8]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        (self.width, self.height, self.order) = (width, height, order);
+        self.bytes.resize(self.offset(0, height), 0);
+        (0..height).try_for_each(|y| {
+            let row = self.offset(0, y)..self.offset(width, y);
+            read_row(y, &mut self.bytes[row])
+        })
+    }
+
+    /// Red, green, blue and alpha, if the picture has a pixel there.
+    pub(crate) fn pixel(&self, x: u32, y: u32) -> Option<[u8; 4]> {
+        if x >= self.width || y >= self.height {
+            return None;
+        }
+        let [first, second, third, fourth] = *self.bytes[self.offset(x, y)..].first_chunk()?;
+        Some(match self.order {
+            ChannelOrder::Bgra => [third, second, first, fourth],
+            ChannelOrder::Argb => [second, third, fourth, first],
+            ChannelOrder::Rgba => [first, second, third, fourth],
+            ChannelOrder::Abgr => [fourth, third, second, first],
+        })
+    }
+
+    fn offset(&self, x: u32, y: u32) -> usize {
+        (y as usize * self.width as usize + x as usize) * BYTES_PER_PIXEL as usize
+    }
+}
