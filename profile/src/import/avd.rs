@@ -7,9 +7,10 @@ use super::select::Identity;
 use super::{ImportError, Source};
 use crate::Keyboard;
 
-/// The defaults of `hw.lcd.width` and `hw.lcd.height` in the emulator's hardware-properties.ini.
-const EMULATOR_PIXELS: [u32; 2] = [320, 640];
-/// The default of `hw.lcd.density` there.
+/// HVGA, the skin that the emulator falls back on. A skin's size replaces that of `hw.lcd`, so the
+/// 320 x 640 of hardware-properties.ini does not take effect.
+const EMULATOR_PIXELS: [u32; 2] = [320, 480];
+/// The default of `hw.lcd.density` in the emulator's hardware-properties.ini.
 const EMULATOR_DENSITY: u32 = 160;
 
 pub(super) struct Avd<'a> {
@@ -92,9 +93,9 @@ impl<'a> Avd<'a> {
                         format!("{LACK}; {} stands in, from its {from}", size(pixels))
                     }
                     None => format!(
-                        "WARNING: this AVD describes no screen: {LACK}; the default of the \
-                         emulator's hardware-properties.ini, {}, stands in. That is no real \
-                         device, and a skin can give the emulator another size",
+                        "WARNING: this AVD describes no screen, so the profile is of no real \
+                         device: {LACK}; {} stands in, which the emulator uses when there is no \
+                         skin either",
                         size(EMULATOR_PIXELS)
                     ),
                 });
@@ -103,7 +104,10 @@ impl<'a> Avd<'a> {
         };
         if let Some(skin) = skin.filter(|&skin| skin != found.pixels) {
             let (skin, lcd) = (size(skin), size(found.pixels));
-            found.note(format!("the skin is {skin} but hw.lcd says {lcd}; hw.lcd is used"));
+            found.note(format!(
+                "the skin is {skin} but hw.lcd says {lcd}; hw.lcd is used, though the emulator \
+                 follows the skin"
+            ));
         }
         Ok(())
     }

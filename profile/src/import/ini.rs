@@ -20,7 +20,7 @@ impl<'a> Ini<'a> {
                 continue;
             }
             match line.split_once('=') {
-                Some((key, value)) => entries.push((number, key.trim(), value.trim())),
+                Some((key, value)) => entries.push((number, key.trim(), unquoted(value.trim()))),
                 None => stray = stray.or(Some((number, line))),
             }
         }
@@ -67,4 +67,8 @@ impl<'a> Ini<'a> {
     pub(super) fn text(&self, name: &str) -> Result<Option<String>, ImportError> {
         Ok(self.get(name)?.map(|field| field.text))
     }
+}
+
+fn unquoted(value: &str) -> &str {
+    value.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(value)
 }
