@@ -5,5 +5,7 @@ mod commands;
 mod device;
 mod protocol;
 mod resource;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use device::Gpu;

@@ -110,19 +110,16 @@ fn parameters_v2(display: &Display) -> Vec<u8> {
     // Minus zero, as a half-precision float. CTA's codes state the luminances; these could not
     // repeat them exactly.
     const LUMINANCE_NOT_GIVEN: [u8; 2] = 0x8000u16.to_le_bytes();
+    // edid-decode reads this field's codes one step higher than the base block's. The base and
+    // interface blocks state the depth beyond doubt.
+    const DEPTH_NOT_GIVEN: u8 = 0;
     let mut bytes = size_and_pixels(display);
     bytes.push(NO_INTEGRATED_SPEAKERS);
     for [x, y] in chromaticities(display) {
         put(&mut bytes, (x * 4) | (y * 4) << 12, 3);
     }
     bytes.extend(LUMINANCE_NOT_GIVEN.repeat(3));
-    // Unlike the base block, this field has no code for 14 bits.
-    let depth = match depth_code(display) {
-        5 => 0,
-        6 => 5,
-        code => code,
-    };
-    bytes.extend([depth, GAMMA]);
+    bytes.extend([DEPTH_NOT_GIVEN, GAMMA]);
     bytes
 }
 

@@ -38,11 +38,8 @@ pub(crate) fn describe(display: &Display) -> Result<(Timing, Vec<u8>), PanelErro
 
 /// 1 for 6 bits of each colour, up to 6 for 16 bits; 0, undefined, for any other depth.
 fn depth_code(display: &Display) -> u8 {
-    let depths = (1..).zip([18, 24, 30, 36, 42, 48]);
-    depths
-        .into_iter()
-        .find(|&(_, bits)| bits == display.color_depth_bits)
-        .map_or(0, |(code, _)| code)
+    let mut depths = (1..).zip([18, 24, 30, 36, 42, 48]);
+    depths.find(|&(_, bits)| bits == display.color_depth_bits).map_or(0, |(code, _)| code)
 }
 
 /// The ten-bit x and y of red, green, blue and white.
