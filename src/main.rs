@@ -1,1 +1,101 @@
-fn main(){}
+//! The `etalon` command line.
+
+mod args;
+mod commands;
+mod failure;
+mod output;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::commands::{cases, doctor, import, presets, rules, run, setup, truth, validate};
+use crate::failure::Failure;
+
+/// The guest's executable, which build.rs builds.
+static AGENT: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/etalon-guest"));
+
+/// A virtual Android reference device: run a checker against hardware whose truth is known.
+#[derive(Parser)]
+#[command(version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a checker on many devices and say where it is wrong.
+    Validate(validate::Args),
+    /// Run a program on one device.
+    Run(run::Args),
+    /// Print a profile's facts and verdicts, without running anything.
+    Truth(truth::Args),
+    /// List the devices that `validate` would use.
+    Cases(cases::Args),
+    /// List the CDD's requirements and how each is realised.
+    Rules(rules::Args),
+    /// List the built-in profiles, or print one.
+    Presets(presets::Args),
+    /// Print a profile for a device in an SDK devices.xml or an AVD's config.ini.
+    Import(import::Args),
+    /// Build the guest kernel and file system, once.
+    Setup(setup::Args),
+    /// Say what works on this host, and how to mend the rest.
+    Doctor,
+    /// Inside the guest: measure the device and judge it.
+    Probe(InGuest),
+    /// Inside the guest: use the lab around the device.
+    Rig(InGuest),
+}
+
+#[derive(clap::Args)]
+#[command(disable_help_flag = true)]
+struct InGuest {
+    #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+    words: Vec<String>,
+}
+
+impl InGuest {
+    fn refuse(&self, name: &str) -> Result<ExitCode, Failure> {
+        let command = format!("etalon {name} {}", self.words.join(" "));
+        Err(Failure::usage(format!(
+            "`{name}` runs inside the guest: etalon run phone -- {}",
+            command.trim_end()
+        )))
+    }
+}
+
+fn main() -> ExitCode {
+    // `run` passes the program's status on, so its own failures need one that programs avoid.
+    let is_run = std::env::args_os().nth(1).is_some_and(|word| word == "run");
+    let status_of = |status: u8| ExitCode::from(if is_run { run::OWN_FAILURE } else { status });
+    let command = match Cli::try_parse() {
+        Ok(cli) => cli.command,
+        Err(error) => {
+            let _ = error.print();
+            return if error.use_stderr() {
+                status_of(failure::BAD_INPUT)
+            } else {
+                ExitCode::SUCCESS
+            };
+        }
+    };
+    let result = match command {
+        Command::Validate(args) => validate::run(&args),
+        Command::Run(args) => run::run(&args),
+        Command::Truth(args) => truth::run(&args),
+        Command::Cases(args) => cases::run(&args),
+        Command::Rules(args) => rules::run(&args),
+        Command::Presets(args) => presets::run(&args),
+        Command::Import(args) => import::run(args),
+        Command::Setup(args) => setup::run(args),
+        Command::Doctor => doctor::run(),
+        Command::Probe(args) => args.refuse("probe"),
+        Command::Rig(args) => args.refuse("rig"),
+    };
+    result.unwrap_or_else(|failure| {
+        output::log(&format!("error: {}", failure.message));
+        status_of(failure.status)
+    })
+}

@@ -1,1 +1,26 @@
 //! The requirement catalogue, verdicts, truth and case generation.
+//!
+//! [`Facts`] describe a device, and a [`Catalogue`] judges them. The truth gets its facts from a
+//! profile and the probe gets them from measurements; both go through the same rules, which are
+//! the tables under `rules/`. All that reads a profile is behind the `truth` feature.
+
+#![forbid(unsafe_code)]
+
+#[cfg(feature = "truth")]
+mod cases;
+pub mod declarations;
+mod edition;
+mod facts;
+mod rules;
+#[cfg(feature = "truth")]
+mod truth;
+mod verdict;
+
+#[cfg(feature = "truth")]
+pub use cases::{Case, cases};
+pub use edition::{Edition, EditionError};
+pub use facts::{Fact, Facts, Value};
+pub use rules::{Catalogue, CatalogueError, Level, Rule, SelectionError, Status};
+#[cfg(feature = "truth")]
+pub use truth::truth;
+pub use verdict::{Assessment, Judgement, Verdict};

@@ -114,7 +114,7 @@ impl<D: Device> Driver<D> {
     pub(crate) fn run_at(&mut self, now: Nanos) {
         assert!(now >= self.now, "time runs forwards");
         self.now = now;
-        let mut queues = Queues { memory: self.memory, rings: &mut self.rings };
+        let mut queues = Queues::new(self.memory, &mut self.rings);
         self.device.run(now, &mut queues, &mut self.lab).unwrap();
         assert!(self.deadline().is_none_or(|deadline| deadline > now));
     }

@@ -1,1 +1,147 @@
 //! Messages between the host and the agent in the guest.
+//!
+//! Both ends are built into one executable, so the encoding needs no version. A frame is a
+//! little-endian 32-bit length and then that many bytes of postcard.
+
+#![forbid(unsafe_code)]
+
+use std::io::{self, Read};
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+/// The name of the virtio-console port that carries the messages.
+pub const AGENT_PORT: &str = "etalon.agent";
+
+/// The most stream data that one message carries.
+pub const CHUNK_BYTES: usize = 64 << 10;
+
+/// Room for the longest command line that Linux takes.
+const MAX_FRAME_BYTES: usize = 4 << 20;
+
+/// The program that the agent is to run. Strings are bytes, as they need not be UTF-8.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Start {
+    /// The program and its arguments.
+    pub argv: Vec<Vec<u8>>,
+    /// Its whole environment.
+    pub env: Vec<(Vec<u8>, Vec<u8>)>,
+    /// Its working directory.
+    pub cwd: Vec<u8>,
+    /// What the kernel's random number generator is seeded with.
+    pub entropy: [u8; 32],
+}
+
+/// What a rig command printed.
+#[derive(Debug, Serialize, Deserialize)]
+pub enum RigReply {
+    /// It was carried out.
+    Done(String),
+    /// It was not understood, or this device cannot do it.
+    Refused(String),
+}
+
+/// A message from the host.
+#[derive(Debug, Serialize, Deserialize)]
+pub enum ToGuest {
+    /// Run this program. It is the first message.
+    Start(Start),
+    /// Bytes for its standard input, one message for each [`ToHost::StdinWanted`].
+    Stdin(Vec<u8>),
+    /// Its standard input has ended.
+    StdinEnd,
+    /// The answer to [`ToHost::Rig`].
+    Rig {
+        /// The caller that asked.
+        caller: u32,
+        /// The answer.
+        reply: RigReply,
+    },
+}
+
+/// How a program ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Exit {
+    /// It exited with this status.
+    Status(u8),
+    /// This signal killed it.
+    Signal(u8),
+}
+
+/// A message from the agent.
+#[derive(Debug, Serialize, Deserialize)]
+pub enum ToHost {
+    /// The program wrote to standard output.
+    Stdout(Vec<u8>),
+    /// The program wrote to standard error.
+    Stderr(Vec<u8>),
+    /// There is room for more standard input.
+    StdinWanted,
+    /// The program has ended and all its output has been sent.
+    Exit(Exit),
+    /// The program could not be started, for this reason.
+    CannotStart(String),
+    /// A program ran `etalon rig`.
+    Rig {
+        /// Tells concurrent callers apart.
+        caller: u32,
+        /// The words after `rig`.
+        words: Vec<String>,
+    },
+}
+
+/// Encodes a message as one frame.
+pub fn encode(message: &impl Serialize) -> io::Result<Vec<u8>> {
+    let mut frame = postcard::to_extend(message, vec![0; 4]).map_err(io::Error::other)?;
+    let len = checked_len(frame.len() - 4)?;
+    frame[..4].copy_from_slice(&len.to_le_bytes()[..4]);
+    Ok(frame)
+}
+
+/// Blocks until one message has been read.
+pub fn read<T: DeserializeOwned>(stream: &mut impl Read) -> io::Result<T> {
+    let mut prefix = [0; 4];
+    stream.read_exact(&mut prefix)?;
+    let mut body = vec![0; checked_len(u32::from_le_bytes(prefix) as usize)?];
+    stream.read_exact(&mut body)?;
+    postcard::from_bytes(&body).map_err(io::Error::other)
+}
+
+/// Takes one message off the front of `bytes`, if all of it has arrived.
+pub fn take<T: DeserializeOwned>(bytes: &mut Vec<u8>) -> io::Result<Option<T>> {
+    let Some((prefix, rest)) = bytes.split_first_chunk() else { return Ok(None) };
+    let len = checked_len(u32::from_le_bytes(*prefix) as usize)?;
+    let Some(body) = rest.get(..len) else { return Ok(None) };
+    let message = postcard::from_bytes(body).map_err(io::Error::other)?;
+    bytes.drain(..4 + len);
+    Ok(Some(message))
+}
+
+fn checked_len(len: usize) -> io::Result<usize> {
+    if len > MAX_FRAME_BYTES {
+        return Err(io::Error::other(format!("a message of {len} bytes is over the limit")));
+    }
+    Ok(len)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_message_is_taken_only_once_it_is_whole() {
+        let frame = encode(&ToHost::Stdout(b"hello".to_vec())).unwrap();
+        let mut bytes = frame[..frame.len() - 1].to_vec();
+        assert!(take::<ToHost>(&mut bytes).unwrap().is_none());
+        bytes.extend([frame[frame.len() - 1], 9]);
+        assert!(
+            matches!(take(&mut bytes).unwrap(), Some(ToHost::Stdout(text)) if text == b"hello")
+        );
+        assert_eq!(bytes, [9]);
+    }
+
+    #[test]
+    fn an_absurd_length_is_refused_before_it_is_buffered() {
+        assert!(take::<ToHost>(&mut vec![0xff; 4]).is_err());
+    }
+}

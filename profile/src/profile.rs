@@ -158,6 +158,7 @@ impl Profile {
             let refuse = |why: String| ProfileError::of_key(place.clone(), &name, why);
             let position = position_of(&name).ok_or_else(|| refuse(unknown_key(&name)))?;
             let key = &keys()[position];
+            restore_parts(&name, &place, &mut entries);
             entries[position] = if key.optional && value == Value::none() {
                 None
             } else {
@@ -186,6 +187,16 @@ impl Profile {
             Some((key, entry)) => ProfileError::of_key(entry.place.clone(), key, conflict.message),
             None => ProfileError::at(Place::Source(self.source.clone()), conflict.message),
         }
+    }
+}
+
+/// Setting a key of a part that an earlier file took away brings the part back, as the key would
+/// otherwise have no effect.
+fn restore_parts(key: &str, place: &Place, entries: &mut [Option<Arc<Entry>>]) {
+    for (end, _) in key.match_indices('.') {
+        let Some(position) = position_of(&format!("{}.present", &key[..end])) else { continue };
+        let same_file = |entry: &Entry| matches!((&entry.place, place), (Place::Line(a, _), Place::Line(b, _)) if a == b);
+        entries[position].take_if(|entry| entry.value == Value::Flag(false) && !same_file(entry));
     }
 }
 

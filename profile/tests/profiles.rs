@@ -183,6 +183,7 @@ fn a_part_is_there_once_any_of_its_keys_is_unless_it_is_denied() {
     assert!(has_hdr("phone", &["display.hdr.max_luminance_nits=2000"]));
     assert!(has_hdr("tv", &[]));
     assert!(!has_hdr("tv", &["display.hdr.present=false"]));
+    assert!(has_hdr("tv", &["display.hdr.present=false", "display.hdr.max_luminance_nits=900"]));
 }
 
 #[test]

@@ -1,9 +1,7 @@
 //! The two queues, and the pacing of flips.
 
-use etalon_display::Panel;
 use etalon_profile::units::Nanos;
 use virtio_bindings::virtio_ids::VIRTIO_ID_GPU;
-use virtio_queue::QueueT;
 use zerocopy::{FromZeros, IntoBytes};
 
 use super::backing::MAX_ENTRIES;
@@ -34,7 +32,7 @@ pub(crate) struct Gpu {
 }
 
 impl Gpu {
-    pub(crate) fn new(_panel: &Panel) -> Self {
+    pub(crate) fn new() -> Self {
         Self { controller: Controller::default(), flip: None }
     }
 
@@ -54,12 +52,7 @@ impl Gpu {
         queues: &mut Queues<'_>,
         context: &mut Context<'_>,
     ) -> Result<(), QueueError> {
-        // One ring's worth is all that can be waiting. Without a bound, a guest whose replies
-        // land on its own available ring could keep this loop going for ever.
-        for _ in 0..queues.rings[queue].queue.size() {
-            if queue == CONTROL_QUEUE && self.flip.is_some() {
-                break;
-            }
+        while queue != CONTROL_QUEUE || self.flip.is_none() {
             let Some(request) = queues.pop(queue)? else { break };
             let command = queues.read(&request, LONGEST_COMMAND)?;
             // Less than a header is answered as the unknown command 0.

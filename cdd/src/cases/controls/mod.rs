@@ -1,0 +1,110 @@
+//! Controls: how to change a profile so that a fact changes.
+//!
+//! A fact that is named after a profile key needs no entry here: the key is its control.
+
+mod display;
+
+use etalon_profile::{Key, Name, Profile, Setting, Shape};
+
+use super::trial::Trial;
+use crate::{Fact, Value};
+
+type Settings = Vec<Setting>;
+type Turn = Box<dyn Fn(&Profile, f64) -> Settings>;
+type Alternatives = Box<dyn Fn(&Profile) -> Vec<Settings>>;
+type Membership = Box<dyn Fn(&Profile, &Value, bool) -> Settings>;
+
+pub(super) enum Control {
+    Dial(Dial),
+    /// Changes that between them give the fact each of its interesting values.
+    Options(Alternatives),
+    /// Puts a member into a list, or takes it out.
+    Members(Membership),
+}
+
+/// Sets a quantity to about the value asked for. Asking for more never gives less.
+pub(super) struct Dial {
+    /// The distance that counts as "just".
+    pub(super) step: f64,
+    settings: Turn,
+}
+
+impl Dial {
+    pub(super) fn snap(&self, value: f64) -> f64 {
+        tidy((value / self.step).round() * self.step)
+    }
+
+    pub(super) fn turn<'a>(&self, trial: &Trial<'a>, value: f64) -> Option<Trial<'a>> {
+        trial.with((self.settings)(&trial.profile, value))
+    }
+}
+
+fn dial(step: f64, settings: impl Fn(&Profile, f64) -> Settings + 'static) -> Control {
+    Control::Dial(Dial { step, settings: Box::new(settings) })
+}
+
+fn options(options: impl Fn(&Profile) -> Vec<Settings> + 'static) -> Control {
+    Control::Options(Box::new(options))
+}
+
+fn members(settings: impl Fn(&Profile, &Value, bool) -> Settings + 'static) -> Control {
+    Control::Members(Box::new(settings))
+}
+
+fn set(key: &str, value: impl Into<etalon_profile::Value>) -> Settings {
+    vec![Setting::new(key, value)]
+}
+
+/// To seven significant digits, so that a reproducing command is short.
+fn tidy(value: f64) -> f64 {
+    format!("{value:.6e}").parse().unwrap_or(value)
+}
+
+pub(super) fn control_of(fact: &'static Fact) -> Option<Control> {
+    match fact.name.as_str() {
+        // A case keeps its base's type; the other types have bases of their own.
+        "device_type" => None,
+        "features" => Some(members(feature)),
+        name => display::control(name).or_else(|| key_control(Key::find(name)?)),
+    }
+}
+
+fn key_control(key: &'static Key) -> Option<Control> {
+    let name = key.name.as_str();
+    Some(match key.shape {
+        Shape::Flag => options(move |_| vec![set(name, true), set(name, false)]),
+        Shape::Choice(words) => {
+            options(move |_| words.iter().map(|&word| set(name, word)).collect())
+        }
+        Shape::Integer(..) => dial(1.0, move |_, value| {
+            set(name, etalon_profile::Value::Integer(etalon_profile::units::round_i64(value)))
+        }),
+        Shape::Number(..) => dial(0.1, move |_, value| set(name, value)),
+        Shape::List(..) => members(move |profile, member, present| {
+            let member: etalon_profile::Value =
+                member.as_number().map_or_else(|| member.to_string().into(), Into::into);
+            let mut items = match profile.get(name) {
+                Some(etalon_profile::Value::List(items)) => items.clone(),
+                _ => Vec::new(),
+            };
+            items.retain(|item| {
+                *item != member && (item.as_f64().is_none() || item.as_f64() != member.as_f64())
+            });
+            items.extend(present.then_some(member));
+            set(name, items)
+        }),
+        _ => return None,
+    })
+}
+
+fn feature(profile: &Profile, feature: &Value, present: bool) -> Settings {
+    let feature = feature.to_string();
+    let edit = |key: &str, names: &[Name], listed: bool| {
+        let others = names.iter().map(Name::as_str).filter(|name| *name != feature);
+        Setting::new(key, others.chain(listed.then_some(feature.as_str())).collect::<Vec<_>>())
+    };
+    vec![
+        edit("features.add", &profile.features.add, present),
+        edit("features.remove", &profile.features.remove, !present),
+    ]
+}

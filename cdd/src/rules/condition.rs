@@ -1,0 +1,183 @@
+//! Conditions on facts, and whether they hold.
+
+use std::cmp::Ordering;
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use crate::facts::FactId;
+use crate::{Facts, Value};
+
+/// Ordered so that a conjunction is the least of its parts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Holds {
+    No,
+    Unknown,
+    Disputed,
+    Yes,
+}
+
+impl Holds {
+    fn not(self) -> Self {
+        match self {
+            Self::Yes => Self::No,
+            Self::No => Self::Yes,
+            open => open,
+        }
+    }
+}
+
+impl From<bool> for Holds {
+    fn from(holds: bool) -> Self {
+        if holds { Self::Yes } else { Self::No }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Precision {
+    /// Values are taken as they are.
+    Exact,
+    /// A value within its uncertainty of a bound could be on either side.
+    Measured,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Comparison {
+    Below,
+    AtMost,
+    Equal,
+    AtLeast,
+    Above,
+}
+
+impl Comparison {
+    pub(crate) fn admits(self, ordering: Ordering) -> bool {
+        match self {
+            Self::Below => ordering.is_lt(),
+            Self::AtMost => ordering.is_le(),
+            Self::Equal => ordering.is_eq(),
+            Self::AtLeast => ordering.is_ge(),
+            Self::Above => ordering.is_gt(),
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) enum Operand {
+    Constant(Value),
+    Fact(FactId),
+}
+
+impl Operand {
+    pub(crate) fn value<'a>(&'a self, facts: &'a Facts) -> Option<&'a Value> {
+        match self {
+            Self::Constant(value) => Some(value),
+            Self::Fact(id) => facts.by_id(*id),
+        }
+    }
+}
+
+/// What is asked of one fact.
+#[derive(Debug)]
+pub(crate) enum Test {
+    /// The flag is set.
+    Set,
+    Compare(Comparison, Operand),
+    /// The value is one of these.
+    In(Vec<Value>),
+    /// The list has all of these.
+    Has(Vec<Value>),
+}
+
+#[derive(Debug)]
+pub(crate) enum Condition {
+    Fact(FactId, Test),
+    Not(Arc<Condition>),
+    /// True when empty.
+    All(Vec<Arc<Condition>>),
+    /// False when empty.
+    Any(Vec<Arc<Condition>>),
+    If(Arc<Condition>, Arc<Condition>),
+    /// Two readings of the text, and why there are two. It is settled only where they agree.
+    Readings(String, [Arc<Condition>; 2]),
+    /// Other requirements all hold: each one's id, and the condition that it is met.
+    Meets(Vec<(String, Arc<Condition>)>),
+}
+
+impl Condition {
+    pub(crate) fn holds(&self, facts: &Facts, precision: Precision) -> Holds {
+        let holds = |part: &Arc<Self>| part.holds(facts, precision);
+        match self {
+            Self::Fact(id, test) => {
+                test_fact(*id, test, facts, precision).unwrap_or(Holds::Unknown)
+            }
+            Self::Not(inner) => holds(inner).not(),
+            Self::All(parts) => all(parts.iter().map(holds)),
+            Self::Meets(rules) => all(rules.iter().map(|(_, rule)| holds(rule))),
+            Self::Any(parts) => all(parts.iter().map(|part| holds(part).not())).not(),
+            Self::If(premise, conclusion) => match holds(premise) {
+                Holds::No => Holds::Yes,
+                premise => premise.min(holds(conclusion).not()).not(),
+            },
+            Self::Readings(_, [first, second]) => match (holds(first), holds(second)) {
+                (first, second) if first == second => first,
+                (Holds::Unknown, _) | (_, Holds::Unknown) => Holds::Unknown,
+                _ => Holds::Disputed,
+            },
+        }
+    }
+
+    pub(crate) fn parts(&self) -> Vec<&Arc<Self>> {
+        match self {
+            Self::Fact(..) => Vec::new(),
+            Self::Not(inner) => vec![inner],
+            Self::All(parts) | Self::Any(parts) => parts.iter().collect(),
+            Self::If(premise, conclusion) => vec![premise, conclusion],
+            Self::Readings(_, readings) => readings.iter().collect(),
+            Self::Meets(rules) => rules.iter().map(|(_, rule)| rule).collect(),
+        }
+    }
+
+    pub(super) fn collect_fact_names(&self, names: &mut BTreeSet<&'static str>) {
+        if let Self::Fact(id, test) = self {
+            names.insert(&id.fact().name);
+            if let Test::Compare(_, Operand::Fact(other)) = test {
+                names.insert(&other.fact().name);
+            }
+        }
+        self.parts().into_iter().for_each(|part| part.collect_fact_names(names));
+    }
+}
+
+fn all(parts: impl Iterator<Item = Holds>) -> Holds {
+    let mut least = Holds::Yes;
+    for holds in parts {
+        least = least.min(holds);
+        if least == Holds::No {
+            break;
+        }
+    }
+    least
+}
+
+fn test_fact(id: FactId, test: &Test, facts: &Facts, precision: Precision) -> Option<Holds> {
+    let value = facts.by_id(id)?;
+    Some(match test {
+        Test::Set => (*value == Value::Flag(true)).into(),
+        Test::In(members) => members.contains(value).into(),
+        Test::Has(members) => {
+            let items = value.as_list()?;
+            members.iter().all(|member| items.contains(member)).into()
+        }
+        Test::Compare(comparison, operand) => match (value, operand.value(facts)?) {
+            (&Value::Number(number), &Value::Number(bound)) => {
+                if precision == Precision::Measured
+                    && (number - bound).abs() < id.fact().uncertainty(bound)
+                {
+                    return Some(Holds::Disputed);
+                }
+                comparison.admits(number.partial_cmp(&bound)?).into()
+            }
+            (value, other) => (value == other).into(),
+        },
+    })
+}

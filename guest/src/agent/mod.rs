@@ -1,0 +1,45 @@
+//! Process 1: prepares the system, runs the host's program and carries its streams.
+
+mod link;
+mod program;
+mod rig_relay;
+mod system;
+
+use std::io;
+use std::process::ExitCode;
+
+use etalon_link::{ToGuest, ToHost};
+
+use self::link::Link;
+use self::rig_relay::RigRelay;
+
+/// Returns only on failure. The host ends the guest when the program has ended.
+pub(crate) fn run() -> ExitCode {
+    if let Err(error) = serve() {
+        // The host shows the kernel's last messages when init dies.
+        let _ = std::fs::write("/dev/kmsg", format!("<2>etalon agent: {error}\n"));
+    }
+    ExitCode::FAILURE
+}
+
+fn serve() -> io::Result<()> {
+    system::mount_file_systems()?;
+    let (link, mut inbox) = Link::open()?;
+    let rig = RigRelay::start(link.clone())?;
+    let mut stdin = None;
+    loop {
+        match etalon_link::read(&mut inbox)? {
+            ToGuest::Start(start) => {
+                system::seed_randomness(&start.entropy)?;
+                match program::start(&start, &link) {
+                    Ok(sender) => stdin = Some(sender),
+                    Err(error) => link.send(&ToHost::CannotStart(error.to_string()))?,
+                }
+            }
+            // Sending fails once the program has closed its input, which it is free to do.
+            ToGuest::Stdin(bytes) => drop(stdin.as_ref().map(|stdin| stdin.send(bytes))),
+            ToGuest::StdinEnd => stdin = None,
+            ToGuest::Rig { caller, reply } => rig.answer(caller, &reply),
+        }
+    }
+}

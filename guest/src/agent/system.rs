@@ -1,0 +1,70 @@
+//! What a distribution's start-up scripts would do.
+
+use std::fs::{self, File};
+use std::io;
+use std::os::fd::AsRawFd;
+use std::path::Path;
+use std::time::Duration;
+
+use rustix::mount::MountFlags;
+
+use crate::context;
+
+pub(super) fn mount_file_systems() -> io::Result<()> {
+    let mounts = [
+        ("devtmpfs", "/dev"),
+        ("proc", "/proc"),
+        ("sysfs", "/sys"),
+        ("devpts", "/dev/pts"),
+        ("tmpfs", "/dev/shm"),
+    ];
+    for (kind, path) in mounts {
+        fs::create_dir_all(path)?;
+        context(
+            rustix::mount::mount(kind, path, kind, MountFlags::empty(), None),
+            &format!("mount {path}"),
+        )?;
+    }
+    for (name, target) in [("fd", ""), ("stdin", "/0"), ("stdout", "/1"), ("stderr", "/2")] {
+        std::os::unix::fs::symlink(format!("/proc/self/fd{target}"), format!("/dev/{name}"))?;
+    }
+    Ok(())
+}
+
+/// Opens a virtio-console port. The driver learns of ports and their names in the background.
+pub(super) fn open_port(name: &str) -> io::Result<File> {
+    for _ in 0..10_000 {
+        for entry in fs::read_dir("/sys/class/virtio-ports")? {
+            let entry = entry?;
+            if fs::read_to_string(entry.path().join("name"))
+                .is_ok_and(|found| found.trim_end() == name)
+            {
+                return File::options()
+                    .read(true)
+                    .write(true)
+                    .open(Path::new("/dev").join(entry.file_name()));
+            }
+        }
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    Err(io::Error::other(format!("the port {name} did not appear")))
+}
+
+/// Gives the kernel its only entropy, so that programs get random numbers that repeat with the seed.
+#[expect(unsafe_code, reason = "crediting entropy takes an ioctl")]
+pub(super) fn seed_randomness(entropy: &[u8; 32]) -> io::Result<()> {
+    const RNDADDENTROPY: libc::Ioctl = 0x4008_5203;
+    #[repr(C)]
+    struct PoolInfo {
+        entropy_bits: i32,
+        len: i32,
+        bytes: [u8; 32],
+    }
+    let random = File::options().write(true).open("/dev/random")?;
+    let info = PoolInfo { entropy_bits: 256, len: 32, bytes: *entropy };
+    // SAFETY: `info` is a `rand_pool_info` followed by the `len` bytes that the kernel reads.
+    if unsafe { libc::ioctl(random.as_raw_fd(), RNDADDENTROPY, &raw const info) } < 0 {
+        return context(Err(io::Error::last_os_error()), "seed the random number generator");
+    }
+    Ok(())
+}

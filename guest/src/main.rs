@@ -1,0 +1,59 @@
+//! What runs inside the guest. It is one static executable, which acts by the name it is given:
+//! `/init` is the agent, `etalon` has the probe and the rig, and `getprop` is Android's.
+//!
+//! It is built without the profile crate, so the probe can know only what it measures.
+
+mod agent;
+mod getprop;
+mod probe;
+mod rig;
+
+use std::io::{self, Write};
+use std::path::Path;
+use std::process::ExitCode;
+
+const USAGE: &str = "Inside the guest, etalon has two commands:
+  etalon probe [--json] [--only GLOB]... [--cdd N]   measure this device and judge it
+  etalon rig COMMAND                                 use the lab around it; see etalon rig --help";
+
+/// Why a command failed, and so with which status.
+#[derive(Debug, thiserror::Error)]
+enum Failure {
+    #[error("{0}")]
+    Usage(String),
+    #[error("{0}")]
+    Device(#[from] io::Error),
+}
+
+fn main() -> ExitCode {
+    if rustix::process::getpid().is_init() {
+        return agent::run();
+    }
+    let words: Vec<String> =
+        std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
+    let name = words.first().and_then(|path| Path::new(path).file_name()?.to_str());
+    let output = match (name, words.get(1).map(String::as_str)) {
+        (Some("getprop"), _) => getprop::run(&words[1..]),
+        (_, Some("probe")) => probe::run(&words[2..]),
+        (_, Some("rig")) => rig::call(&words[2..]),
+        (_, Some("help" | "--help" | "-h")) => Ok(format!("{USAGE}\n")),
+        _ => Err(Failure::Usage(USAGE.into())),
+    };
+    match output.and_then(|text| Ok(io::stdout().write_all(text.as_bytes())?)) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(Failure::Device(error)) if error.kind() == io::ErrorKind::BrokenPipe => {
+            ExitCode::SUCCESS
+        }
+        Err(failure) => {
+            eprintln!("{}", failure.to_string().trim_end());
+            ExitCode::from(if matches!(failure, Failure::Usage(_)) { 2 } else { 3 })
+        }
+    }
+}
+
+/// Says what was being done when an operation failed.
+fn context<T, E: Into<io::Error>>(result: Result<T, E>, doing: &str) -> io::Result<T> {
+    result
+        .map_err(Into::into)
+        .map_err(|error| io::Error::new(error.kind(), format!("cannot {doing}: {error}")))
+}

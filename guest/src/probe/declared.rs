@@ -1,0 +1,26 @@
+//! Reads what the device declares.
+
+use std::collections::BTreeSet;
+use std::{fs, io};
+
+use etalon_cdd::Facts;
+use etalon_cdd::declarations::{PERMISSIONS_FOLDER, PROPERTIES_PATH, properties, read_properties};
+
+use super::Wanted;
+use crate::context;
+
+pub(super) fn read(_: &Wanted, facts: &mut Facts) -> io::Result<()> {
+    let text = context(fs::read_to_string(PROPERTIES_PATH), "read the system properties")?;
+    read_properties(&properties(&text), facts);
+
+    let mut features = BTreeSet::new();
+    for entry in context(fs::read_dir(PERMISSIONS_FOLDER), "read the feature files")? {
+        let text = fs::read_to_string(entry?.path())?;
+        let document = roxmltree::Document::parse(&text).map_err(io::Error::other)?;
+        let elements = document.descendants().filter(|node| node.has_tag_name("feature"));
+        features
+            .extend(elements.filter_map(|element| element.attribute("name")).map(str::to_owned));
+    }
+    facts.set("features", Vec::from_iter(features));
+    Ok(())
+}

@@ -1,0 +1,97 @@
+//! The probe: the reference checker. It measures through the drivers and the rig, reads the
+//! declarations, and gives what it found to the same rules as the truth.
+
+mod declared;
+mod display;
+
+use std::collections::BTreeSet;
+use std::io;
+
+use etalon_cdd::{Assessment, Catalogue, Edition, Facts};
+
+use crate::{Failure, USAGE};
+
+/// Each records what it can of the wanted facts. A later one may use an earlier one's.
+type Measurement = fn(&Wanted, &mut Facts) -> io::Result<()>;
+const MEASUREMENTS: &[Measurement] = &[declared::read, display::measure];
+
+/// The facts that the requirements asked about depend on, so that nothing else is measured.
+pub(crate) struct Wanted(Option<BTreeSet<&'static str>>);
+
+impl Wanted {
+    /// Whether any fact whose name starts with `prefix` is wanted.
+    pub(crate) fn any(&self, prefix: &str) -> bool {
+        self.0.as_ref().is_none_or(|names| names.iter().any(|name| name.starts_with(prefix)))
+    }
+}
+
+struct Options {
+    json: bool,
+    only: Vec<String>,
+    edition: Edition,
+}
+
+impl Options {
+    /// What the command line leaves open comes from the environment that `validate` sets.
+    fn parse(words: &[String]) -> Result<Self, Failure> {
+        let (mut json, mut only, mut edition) =
+            (false, Vec::new(), std::env::var("ETALON_CDD").ok());
+        let mut words = words
+            .iter()
+            .flat_map(|word| word.splitn(if word.starts_with("--") { 2 } else { 1 }, '='));
+        while let Some(word) = words.next() {
+            let mut value = || {
+                words
+                    .next()
+                    .map(str::to_owned)
+                    .ok_or(Failure::Usage(format!("{word} needs a value")))
+            };
+            match word {
+                "--json" => json = true,
+                "--only" => only.push(value()?),
+                "--cdd" => edition = Some(value()?),
+                _ => return Err(Failure::Usage(format!("unexpected argument '{word}'\n{USAGE}"))),
+            }
+        }
+        if only.is_empty() {
+            only.extend(
+                std::env::var("ETALON_ONLY")
+                    .unwrap_or_default()
+                    .split_whitespace()
+                    .map(str::to_owned),
+            );
+        }
+        let edition = edition.map(|text| {
+            text.parse().map_err(|error| Failure::Usage(format!("CDD {text}: {error}")))
+        });
+        Ok(Self { json, only, edition: edition.transpose()?.unwrap_or_default() })
+    }
+}
+
+pub(crate) fn run(words: &[String]) -> Result<String, Failure> {
+    if words.iter().any(|word| word == "--help" || word == "-h") {
+        return Ok(format!("{USAGE}\n"));
+    }
+    let options = Options::parse(words)?;
+    let catalogue = Catalogue::load(options.edition).map_err(io::Error::other)?;
+    let rules =
+        catalogue.select(&options.only).map_err(|error| Failure::Usage(error.to_string()))?;
+    let wanted = Wanted(
+        (rules.len() < catalogue.realised().count())
+            .then(|| rules.iter().flat_map(|rule| rule.fact_names()).collect()),
+    );
+
+    let mut facts = Facts::default();
+    for measure in MEASUREMENTS {
+        // What could not be measured stays unknown, and so do the verdicts that need it.
+        if let Err(error) = measure(&wanted, &mut facts) {
+            eprintln!("etalon probe: {error}");
+        }
+    }
+    facts.derive(&catalogue);
+    let assessment = Assessment::new(options.edition, facts, &rules);
+    if options.json {
+        return Ok(serde_json::to_string_pretty(&assessment).map_err(io::Error::from)? + "\n");
+    }
+    Ok(assessment.to_string())
+}

@@ -1,0 +1,43 @@
+//! Answers in the JSON that `truth` and `probe` print.
+
+use serde::Deserialize;
+
+use super::{Statement, verdict_of};
+
+/// Each attempt may read to the end, so their number is bounded.
+const MAX_ATTEMPTS: usize = 64;
+
+#[derive(Deserialize)]
+struct Document {
+    verdicts: Option<Vec<Entry>>,
+}
+
+#[derive(Deserialize)]
+struct Entry {
+    id: String,
+    verdict: String,
+    reason: Option<String>,
+}
+
+/// Reads the first object that starts a line and has `verdicts`.
+pub(super) fn read(text: &str) -> Result<Option<Vec<Statement>>, String> {
+    let line_starts = text.match_indices('\n').map(|(offset, _)| &text[offset + 1..]);
+    let candidates =
+        [text.trim_start()].into_iter().chain(line_starts).filter(|rest| rest.starts_with('{'));
+    let mut complaint = None;
+    for rest in candidates.take(MAX_ATTEMPTS) {
+        match Document::deserialize(&mut serde_json::Deserializer::from_str(rest)) {
+            Ok(Document { verdicts: Some(entries) }) => {
+                return entries.into_iter().map(statement).collect::<Result<_, _>>().map(Some);
+            }
+            Ok(_) => {}
+            Err(error) => complaint = complaint.or(Some(format!("its JSON is malformed: {error}"))),
+        }
+    }
+    complaint.map_or(Ok(None), Err)
+}
+
+fn statement(Entry { id, verdict, reason }: Entry) -> Result<Statement, String> {
+    let verdict = verdict_of(&verdict).ok_or_else(|| format!("{verdict:?} is not a verdict"))?;
+    Ok(Statement { subject: id, verdict, reason: reason.unwrap_or_default() })
+}

@@ -1,0 +1,148 @@
+//! Compares what a checker did with the truth.
+
+use etalon_cdd::{Judgement, Verdict};
+use etalon_vmm::{Ending, Exit, Limits};
+use serde::{Deserialize, Serialize};
+
+use crate::answer::{self, Answer};
+
+/// How a checker did on one case.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Outcome {
+    /// It failed the device exactly if the device fails.
+    Right,
+    /// It let a violation through.
+    Missed,
+    /// It failed a device that complies.
+    FalseAlarm,
+    /// It gave no verdict on the requirement.
+    Unanswered,
+    /// It did not end in time.
+    Hung,
+    /// It was killed, or exited with a status that is no answer.
+    Crashed,
+    /// Its output could not be read.
+    Rubbish,
+}
+
+impl Outcome {
+    /// What reports call it.
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Right => "right",
+            Self::Missed => "missed",
+            Self::FalseAlarm => "false alarm",
+            Self::Unanswered => "unanswered",
+            Self::Hung => "hung",
+            Self::Crashed => "crashed",
+            Self::Rubbish => "printed rubbish",
+        }
+    }
+}
+
+/// One case, run and scored.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CaseResult {
+    /// The case's id.
+    pub case: String,
+    /// Where the case lies to the requirement's bound.
+    pub position: String,
+    /// The requirement, and the truth about it.
+    pub truth: Judgement,
+    /// The other requirements that the device fails.
+    pub also_fails: Vec<String>,
+    /// How the checker did.
+    pub outcome: Outcome,
+    /// Its verdict, if it gave one.
+    pub answer: Option<Verdict>,
+    /// Its reason, or what went wrong with it.
+    pub detail: String,
+    /// The end of its standard output; empty where it was right.
+    pub stdout: String,
+    /// The end of its standard error; empty where it was right.
+    pub stderr: String,
+    /// A shell command that runs the checker on this device again.
+    pub reproduce: String,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Score {
+    pub(crate) outcome: Outcome,
+    pub(crate) answer: Option<Verdict>,
+    pub(crate) detail: String,
+}
+
+impl Score {
+    pub(crate) fn unanswered(outcome: Outcome, detail: String) -> Self {
+        Self { outcome, answer: None, detail }
+    }
+
+    /// `pass` and `not_applicable` both say that nothing is wrong, so either is right for both.
+    fn of_verdict(truth: Verdict, answer: Verdict, detail: String) -> Self {
+        let outcome = match (truth == Verdict::Fail, answer) {
+            (_, Verdict::Unknown | Verdict::Disputed) => Outcome::Unanswered,
+            (true, Verdict::Pass | Verdict::NotApplicable) => Outcome::Missed,
+            (false, Verdict::Fail) => Outcome::FalseAlarm,
+            _ => Outcome::Right,
+        };
+        Self { outcome, answer: Some(answer), detail }
+    }
+}
+
+pub(crate) fn score(truth: &Judgement, ending: &Ending, stdout: &[u8], limits: Limits) -> Score {
+    let seconds = |limit: Option<std::time::Duration>| limit.unwrap_or_default().as_secs_f64();
+    let (outcome, detail) = match ending {
+        Ending::Exited(Exit::Status(status)) => return score_output(truth, *status, stdout),
+        Ending::Exited(Exit::Signal(signal)) => {
+            (Outcome::Crashed, format!("signal {signal} killed it"))
+        }
+        Ending::GuestStopped(log) => (
+            Outcome::Crashed,
+            format!("it brought the guest down: {}", log.lines().next().unwrap_or("")),
+        ),
+        Ending::WallTimeout => (
+            Outcome::Hung,
+            format!("it had not ended after {} s (--timeout)", seconds(limits.wall)),
+        ),
+        Ending::GuestTimeout => (
+            Outcome::Hung,
+            format!(
+                "it had not ended after {} s of guest time (--guest-timeout)",
+                seconds(limits.guest)
+            ),
+        ),
+    };
+    Score::unanswered(outcome, detail)
+}
+
+fn score_output(truth: &Judgement, status: u8, stdout: &[u8]) -> Score {
+    match (answer::read(stdout, &truth.id), status) {
+        (Answer::Given(verdict, reason), _) => Score::of_verdict(truth.verdict, verdict, reason),
+        (_, 2..) => Score::unanswered(Outcome::Crashed, format!("it exited with status {status}")),
+        (Answer::Rubbish(why), _) => Score::unanswered(Outcome::Rubbish, why),
+        // Checkers commonly say nothing of a requirement that does not apply.
+        (Answer::Omitted, _) if truth.verdict == Verdict::NotApplicable => {
+            Score::unanswered(Outcome::Right, String::new())
+        }
+        (Answer::Omitted, _) => Score::unanswered(
+            Outcome::Unanswered,
+            "it gave verdicts, but none on this requirement".into(),
+        ),
+        (Answer::Nothing, _) => {
+            let lead = if stdout.trim_ascii().is_empty() {
+                ""
+            } else {
+                "its output holds no verdict, so "
+            };
+            let verdict = if status == 0 { Verdict::Pass } else { Verdict::Fail };
+            Score::of_verdict(
+                truth.verdict,
+                verdict,
+                format!("{lead}judged by its exit status, {status}"),
+            )
+        }
+    }
+}

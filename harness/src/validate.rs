@@ -1,0 +1,183 @@
+//! Runs a checker on each case, several at a time.
+
+use std::io::{self, Write};
+use std::num::NonZeroUsize;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc;
+
+use etalon_cdd::{Case, Catalogue};
+use etalon_profile::{Profile, ProfileError};
+use etalon_vmm::{EngineError, Limits, Streams};
+
+use crate::score::{Score, score};
+use crate::{Asked, CaseResult, Outcome, Program, ProgramError, Report};
+
+/// The most that a checker may print on standard output for one case.
+const MAX_STDOUT_BYTES: usize = 4 << 20;
+/// How much of each stream a result keeps.
+const KEPT_BYTES: usize = 2000;
+
+/// Why a validation could not be finished. A checker's own faults are results, not errors.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ValidationError {
+    /// A case's base profile can no longer be read.
+    #[error(transparent)]
+    Profile(#[from] ProfileError),
+    /// A case could not be run.
+    #[error("case {case}: {source}")]
+    Run {
+        /// The case's id.
+        case: String,
+        /// What failed.
+        source: ProgramError,
+    },
+}
+
+/// A checker, and how to try it.
+pub struct Validation<'a> {
+    /// The checker.
+    pub checker: &'a Program,
+    /// The edition.
+    pub catalogue: &'a Catalogue,
+    /// How long the checker may take on one case.
+    pub limits: Limits,
+    /// How many guests run at once.
+    pub jobs: NonZeroUsize,
+}
+
+impl Validation<'_> {
+    /// Runs every case, showing each result to `progress` as it comes. The report has them in the
+    /// order of the cases.
+    pub fn run(
+        &self,
+        cases: &[Case],
+        progress: &mut dyn FnMut(&CaseResult),
+    ) -> Result<Report, ValidationError> {
+        let next = AtomicUsize::new(0);
+        let (sender, finished) = mpsc::channel();
+        let mut results = Vec::new();
+        std::thread::scope(|scope| {
+            for sender in vec![sender; self.jobs.get().min(cases.len())] {
+                let next = &next;
+                scope.spawn(move || {
+                    loop {
+                        let index = next.fetch_add(1, Ordering::Relaxed);
+                        let Some(case) = cases.get(index) else { return };
+                        // After an error nobody listens, and the workers stop.
+                        if sender.send((index, self.run_case(case))).is_err() {
+                            return;
+                        }
+                    }
+                });
+            }
+            finished.into_iter().try_for_each(|(index, result)| {
+                let result = result?;
+                progress(&result);
+                results.push((index, result));
+                Ok::<_, ValidationError>(())
+            })
+        })?;
+        results.sort_by_key(|(index, _)| *index);
+        let results = results.into_iter().map(|(_, result)| result).collect();
+        Ok(Report::new(self.catalogue.edition(), self.checker.command(), results))
+    }
+
+    fn run_case(&self, case: &Case) -> Result<CaseResult, ValidationError> {
+        let profile = Profile::load(&case.base, &case.settings)?;
+        let (mut stdout, mut stderr) = (Capped::default(), Tail::default());
+        let asked = Asked {
+            catalogue: self.catalogue,
+            ids: &[&case.expected.id],
+            limits: self.limits,
+            screenshot: false,
+        };
+        let streams = Streams { stdin: None, stdout: &mut stdout, stderr: &mut stderr };
+        let Score { outcome, answer, detail } = match self.checker.run(&profile, asked, streams) {
+            Ok(run) => score(&case.expected, &run.ending, &stdout.0, self.limits),
+            Err(ProgramError::Engine(EngineError::Output(error))) => {
+                Score::unanswered(Outcome::Rubbish, error.to_string())
+            }
+            Err(source) => return Err(ValidationError::Run { case: case.id.clone(), source }),
+        };
+        let keep =
+            |bytes: &[u8]| if outcome == Outcome::Right { String::new() } else { tail_text(bytes) };
+        Ok(CaseResult {
+            case: case.id.clone(),
+            position: case.position.clone(),
+            truth: case.expected.clone(),
+            also_fails: case.also_fails.clone(),
+            outcome,
+            answer,
+            detail: detail.chars().take(KEPT_BYTES).collect(),
+            stdout: keep(&stdout.0),
+            stderr: keep(&stderr.0),
+            reproduce: self.reproducing_command(case),
+        })
+    }
+
+    fn reproducing_command(&self, case: &Case) -> String {
+        let edition = self.catalogue.edition().to_string();
+        let head = ["etalon", "run", &case.base, "--cdd", &edition, "--only", &case.expected.id]
+            .map(str::to_owned);
+        let settings =
+            case.settings.iter().flat_map(|setting| ["--set".to_owned(), setting.to_string()]);
+        let words: Vec<String> = head
+            .into_iter()
+            .chain(settings)
+            .chain(self.checker.run_words())
+            .map(shell_word)
+            .collect();
+        words.join(" ")
+    }
+}
+
+/// Quotes a word unless it is plain. After a command's name, `=` is plain.
+fn shell_word(word: String) -> String {
+    if !word.is_empty()
+        && word.chars().all(|it| it.is_ascii_alphanumeric() || "-_./=+:".contains(it))
+    {
+        return word;
+    }
+    format!("'{}'", word.replace('\'', r"'\''"))
+}
+
+fn tail_text(bytes: &[u8]) -> String {
+    String::from_utf8_lossy(&bytes[bytes.len().saturating_sub(KEPT_BYTES)..]).into_owned()
+}
+
+/// Ends the run when the checker has printed too much.
+#[derive(Default)]
+struct Capped(Vec<u8>);
+
+impl Write for Capped {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.0.len() + bytes.len() > MAX_STDOUT_BYTES {
+            return Err(io::Error::other(format!(
+                "it printed more than {} MiB",
+                MAX_STDOUT_BYTES >> 20
+            )));
+        }
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Keeps only the end.
+#[derive(Default)]
+struct Tail(Vec<u8>);
+
+impl Write for Tail {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.extend(bytes);
+        self.0.drain(..self.0.len().saturating_sub(KEPT_BYTES));
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,11 @@
+//! A file for each command: its arguments, and `run`.
+
+pub(crate) mod cases;
+pub(crate) mod doctor;
+pub(crate) mod import;
+pub(crate) mod presets;
+pub(crate) mod rules;
+pub(crate) mod run;
+pub(crate) mod setup;
+pub(crate) mod truth;
+pub(crate) mod validate;

@@ -1,0 +1,88 @@
+use std::io::{self, ErrorKind};
+use std::os::fd::AsFd;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::time::Duration;
+
+use etalon_harness::{Asked, ProgramError};
+use etalon_vmm::{Ending, EngineError, Exit, Limits, Streams};
+
+use crate::args::{Device, GuestProgram, Requirements, seconds};
+use crate::failure::Failure;
+
+pub(crate) const OWN_FAILURE: u8 = 125;
+const SIGPIPE: u8 = 13;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    device: Device,
+    #[command(flatten)]
+    requirements: Requirements,
+    /// Save the last frame that the program showed.
+    #[arg(long, value_name = "F.png")]
+    screenshot: Option<PathBuf>,
+    /// Give up after this many seconds on the host's clock.
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    #[command(flatten)]
+    program: GuestProgram,
+}
+
+pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
+    let profile = args.device.load()?;
+    let catalogue = args.requirements.catalogue()?;
+    let ids: Vec<&str> =
+        args.requirements.select(&catalogue)?.iter().map(|rule| rule.id.as_str()).collect();
+    args.screenshot.as_deref().map_or(Ok(()), check_folder_exists)?;
+    let limits = Limits { wall: args.timeout, guest: None };
+    let asked =
+        Asked { catalogue: &catalogue, ids: &ids, limits, screenshot: args.screenshot.is_some() };
+    let stdin = io::stdin();
+    let streams = Streams {
+        stdin: Some(stdin.as_fd()),
+        stdout: &mut io::stdout(),
+        stderr: &mut io::stderr(),
+    };
+    let outcome = match args.program.pack()?.run(&profile, asked, streams) {
+        Err(ProgramError::Engine(EngineError::Output(error)))
+            if error.kind() == ErrorKind::BrokenPipe =>
+        {
+            return Ok(as_a_shell_would(Exit::Signal(SIGPIPE)));
+        }
+        outcome => outcome?,
+    };
+    if let Some(path) = &args.screenshot {
+        let png = outcome.screenshot_png.ok_or_else(|| {
+            Failure::usage("the program showed no frame, so there is no screenshot")
+        })?;
+        std::fs::write(path, png)
+            .map_err(|error| Failure::host(format!("cannot write {}: {error}", path.display())))?;
+    }
+    match outcome.ending {
+        Ending::Exited(exit) => Ok(as_a_shell_would(exit)),
+        Ending::WallTimeout | Ending::GuestTimeout => {
+            Err(Failure::host("the program had not ended when --timeout ran out"))
+        }
+        Ending::GuestStopped(log) => {
+            Err(Failure::host(format!("the guest stopped before the program ended\n{log}")))
+        }
+    }
+}
+
+/// Finding this out after a long run would lose its result.
+fn check_folder_exists(path: &Path) -> Result<(), Failure> {
+    match path.parent().filter(|folder| !folder.as_os_str().is_empty()) {
+        Some(folder) if !folder.is_dir() => {
+            Err(Failure::usage(format!("cannot write {}: no such folder", path.display())))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn as_a_shell_would(exit: Exit) -> ExitCode {
+    ExitCode::from(match exit {
+        Exit::Status(status) => status,
+        Exit::Signal(signal) => signal.saturating_add(128),
+    })
+}

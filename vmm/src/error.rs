@@ -1,0 +1,70 @@
+//! Failures of the host or of an engine.
+
+use std::io;
+use std::process::ExitStatus;
+
+use etalon_devices::BoardError;
+
+/// Why a guest could not be run to its end.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum EngineError {
+    /// A host operation failed.
+    #[error("cannot {doing}: {source}")]
+    Host {
+        /// What was being done.
+        doing: &'static str,
+        /// How it failed.
+        source: io::Error,
+    },
+    /// The profile cannot be realised, or the guest broke a device.
+    #[error(transparent)]
+    Board(#[from] BoardError),
+    /// The guest kernel sent something that the protocol does not allow.
+    #[error("the guest kernel broke the {protocol} protocol: {what}")]
+    Protocol {
+        /// Which protocol.
+        protocol: &'static str,
+        /// What it did.
+        what: String,
+    },
+    /// The guest kernel crashed, was killed or was powered off.
+    #[error("the guest kernel stopped before the program ended ({status}){}", last_words(.log))]
+    KernelStopped {
+        /// How its process ended.
+        status: ExitStatus,
+        /// The end of its console output.
+        log: String,
+    },
+    /// The guest did not get as far as the program in time.
+    #[error("the guest did not boot within {0} s; run `etalon doctor`")]
+    BootTimeout(u64),
+    /// The agent could not start the program.
+    #[error("cannot start the program in the guest: {0}")]
+    CannotStart(String),
+    /// The program's output could not be passed on.
+    #[error("cannot write the program's output: {0}")]
+    Output(io::Error),
+}
+
+impl EngineError {
+    /// Whether the profile or the program is at fault, and not the host.
+    pub fn is_bad_input(&self) -> bool {
+        matches!(self, Self::CannotStart(_) | Self::Board(BoardError::Panel(_)))
+    }
+}
+
+fn last_words(log: &str) -> String {
+    if log.is_empty() { String::new() } else { format!("; its last words:\n{log}") }
+}
+
+/// Names what was being done when a host operation failed.
+pub(crate) trait Doing<T> {
+    fn doing(self, doing: &'static str) -> Result<T, EngineError>;
+}
+
+impl<T, E: Into<io::Error>> Doing<T> for Result<T, E> {
+    fn doing(self, doing: &'static str) -> Result<T, EngineError> {
+        self.map_err(|error| EngineError::Host { doing, source: error.into() })
+    }
+}

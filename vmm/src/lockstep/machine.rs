@@ -1,0 +1,231 @@
+//! The loop in which the guest and the devices take turns.
+
+use std::io::ErrorKind;
+use std::os::fd::{AsFd, BorrowedFd};
+use std::os::unix::net::{UnixListener, UnixStream};
+use std::time::Instant;
+
+use etalon_devices::{Board, Memory};
+use etalon_profile::units::{NANOS_PER_SECOND, Nanos};
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+
+use super::clock::Clock;
+use super::process::Kernel;
+use super::socket;
+use super::vhost::Connection;
+use crate::error::Doing;
+use crate::{EngineError, Job};
+
+/// How much guest time may pass before the caller gets a turn. The guest cannot tell.
+const HORIZON: Nanos = NANOS_PER_SECOND;
+
+/// Why [`Machine::resume`] returned.
+pub(crate) enum Pause {
+    /// The agent has sent a message. The guest stands still.
+    Message,
+    /// A stretch of guest time has passed. The guest stands still.
+    Horizon,
+    /// The host's clock has passed the deadline.
+    WallDeadline,
+}
+
+enum GuestState {
+    Running,
+    /// It has notified a queue of this device and waits for the acknowledgement.
+    Kicking(usize),
+    /// It waits for its next timer or an interrupt.
+    Waiting,
+}
+
+/// A socket that the guest connects to once.
+enum Endpoint<T> {
+    Listening(UnixListener),
+    Connected(T),
+}
+
+impl<T> Endpoint<T> {
+    fn fd<'a>(&'a self, stream: impl Fn(&'a T) -> &'a UnixStream) -> BorrowedFd<'a> {
+        match self {
+            Self::Listening(listener) => listener.as_fd(),
+            Self::Connected(connected) => stream(connected).as_fd(),
+        }
+    }
+
+    fn connected(&self) -> Result<&T, EngineError> {
+        match self {
+            Self::Connected(connected) => Ok(connected),
+            Self::Listening(_) => Err(ErrorKind::NotConnected).doing("reach the guest"),
+        }
+    }
+}
+
+pub(crate) struct Machine {
+    kernel: Kernel,
+    board: Board,
+    memory: Memory,
+    clock: Clock,
+    clock_socket: Endpoint<UnixStream>,
+    devices: Vec<Endpoint<Connection>>,
+    state: GuestState,
+    horizon: Nanos,
+}
+
+impl Machine {
+    pub(crate) fn boot(job: &Job<'_>, board: Board) -> Result<Self, EngineError> {
+        let virtio_ids: Vec<u32> = board.identities().map(|identity| identity.virtio_id).collect();
+        let mut sockets =
+            socket::listen_unnamed(1 + virtio_ids.len()).doing("create sockets in TMPDIR")?;
+        let (clock_listener, clock_handle) = sockets.remove(0);
+        let (listeners, handles): (Vec<_>, Vec<_>) = sockets.into_iter().unzip();
+        Ok(Self {
+            kernel: Kernel::spawn(
+                job,
+                clock_handle,
+                virtio_ids.into_iter().zip(handles).collect(),
+            )?,
+            board,
+            memory: Memory::new(),
+            clock: Clock::new()?,
+            clock_socket: Endpoint::Listening(clock_listener),
+            devices: listeners.into_iter().map(Endpoint::Listening).collect(),
+            state: GuestState::Running,
+            horizon: HORIZON,
+        })
+    }
+
+    pub(crate) fn board(&mut self) -> &mut Board {
+        &mut self.board
+    }
+
+    pub(crate) fn now(&self) -> Nanos {
+        self.clock.now()
+    }
+
+    /// Runs the guest and the devices until the caller has something to do.
+    pub(crate) fn resume(&mut self, wall_deadline: Option<Instant>) -> Result<Pause, EngineError> {
+        self.take_turns(wall_deadline).map_err(|error| match error {
+            EngineError::Host { source, .. }
+                if matches!(
+                    source.kind(),
+                    ErrorKind::UnexpectedEof | ErrorKind::BrokenPipe | ErrorKind::ConnectionReset
+                ) =>
+            {
+                self.kernel.post_mortem()
+            }
+            error => error,
+        })
+    }
+
+    fn take_turns(&mut self, wall_deadline: Option<Instant>) -> Result<Pause, EngineError> {
+        loop {
+            if wall_deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+                return Ok(Pause::WallDeadline);
+            }
+            if matches!(self.state, GuestState::Running) {
+                self.serve_guest(wall_deadline)?;
+                continue;
+            }
+            self.run_devices()?;
+            if self.board.has_message() {
+                return Ok(Pause::Message);
+            }
+            if self.now() >= self.horizon {
+                self.horizon = self.now() + HORIZON;
+                return Ok(Pause::Horizon);
+            }
+            self.hand_over()?;
+        }
+    }
+
+    fn run_devices(&mut self) -> Result<(), EngineError> {
+        self.board.run(self.clock.now(), &self.memory)?;
+        while let Some((device, queue)) = self.board.take_interrupt() {
+            self.devices[device].connected()?.interrupt(queue)?;
+        }
+        Ok(())
+    }
+
+    /// Gives the turn to whichever is next in time: the guest, or the devices once more.
+    fn hand_over(&mut self) -> Result<(), EngineError> {
+        let limit =
+            self.board.next_deadline().map_or(self.horizon, |deadline| deadline.min(self.horizon));
+        let limit = limit.max(self.now() + 1);
+        if let GuestState::Kicking(device) = self.state {
+            self.clock.set_limit(limit)?;
+            self.devices[device].connected()?.acknowledge_kick()?;
+        } else {
+            let requested = self.clock.requested_time()?;
+            self.clock.advance_to(requested.min(limit))?;
+            // At a tie the devices go first, so that the guest finds their work done.
+            if requested >= limit {
+                return Ok(());
+            }
+            self.clock.set_limit(limit)?;
+            self.clock.run_guest(self.clock_socket.connected()?)?;
+        }
+        self.state = GuestState::Running;
+        Ok(())
+    }
+
+    /// Waits for the running guest's next message and handles it.
+    fn serve_guest(&mut self, wall_deadline: Option<Instant>) -> Result<(), EngineError> {
+        const CONSOLE: usize = 0;
+        const CLOCK: usize = 1;
+        const FIRST_DEVICE: usize = 2;
+        let own = [self.kernel.console.as_fd(), self.clock_socket.fd(|stream| stream)];
+        let devices = self.devices.iter().map(|device| device.fd(|connection| &connection.stream));
+        let mut polled: Vec<PollFd<'_>> = own
+            .into_iter()
+            .chain(devices)
+            .map(|fd| PollFd::from_borrowed_fd(fd, PollFlags::IN))
+            .collect();
+        let timeout = wall_deadline
+            .and_then(|at| Timespec::try_from(at.saturating_duration_since(Instant::now())).ok());
+        rustix::io::retry_on_intr(|| poll(&mut polled, timeout.as_ref()))
+            .doing("wait for the guest")?;
+        match polled.iter().position(|fd| !fd.revents().is_empty()) {
+            None => Ok(()),
+            Some(CONSOLE) if self.kernel.read_console() => Ok(()),
+            Some(CONSOLE) => Err(self.kernel.post_mortem()),
+            Some(CLOCK) => self.serve_clock(),
+            Some(position) => self.serve_device(position - FIRST_DEVICE),
+        }
+    }
+
+    fn serve_clock(&mut self) -> Result<(), EngineError> {
+        match &self.clock_socket {
+            Endpoint::Listening(listener) => {
+                self.clock_socket = Endpoint::Connected(accept(listener)?)
+            }
+            Endpoint::Connected(stream) => {
+                if self.clock.serve(stream)? {
+                    self.state = GuestState::Waiting;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn serve_device(&mut self, device: usize) -> Result<(), EngineError> {
+        match &mut self.devices[device] {
+            Endpoint::Listening(listener) => {
+                self.devices[device] =
+                    Endpoint::Connected(Connection::new(device, accept(listener)?));
+            }
+            Endpoint::Connected(connection) => {
+                if connection.serve(&mut self.board, &mut self.memory)? {
+                    self.clock.follow_guest()?;
+                    self.state = GuestState::Kicking(device);
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn accept(listener: &UnixListener) -> Result<UnixStream, EngineError> {
+    listener
+        .accept()
+        .and_then(|(stream, _)| socket::with_timeouts(stream))
+        .doing("accept the guest's connection")
+}

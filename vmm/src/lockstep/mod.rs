@@ -1,0 +1,13 @@
+//! The lockstep engine: User Mode Linux on a clock that we own.
+//!
+//! The guest runs until it notifies a queue or reaches the devices' next deadline, and then waits
+//! while the devices run. Notifications and interrupts travel in-band and are acknowledged, so
+//! only one side is ever running and every event has one exact time.
+
+mod clock;
+mod machine;
+mod process;
+mod socket;
+mod vhost;
+
+pub(crate) use machine::{Machine, Pause};
