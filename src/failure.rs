@@ -1,6 +1,7 @@
 //! Which errors are the user's and which the host's, as exit statuses tell them apart.
 
 use etalon_cdd::{CatalogueError, SelectionError};
+use etalon_harness::scenario::ScenarioError;
 use etalon_harness::{ProgramError, ValidationError};
 use etalon_images::{CacheError, SetupError};
 use etalon_profile::ProfileError;
@@ -40,6 +41,7 @@ macro_rules! failures {
 
 failures! {
     ProfileError => |_| BAD_INPUT,
+    ScenarioError => |_| BAD_INPUT,
     ImportError => |_| BAD_INPUT,
     SelectionError => |_| BAD_INPUT,
     CatalogueError => |_| HOST_FAILED,

@@ -7,6 +7,7 @@ use etalon_display::{Panel, PanelError};
 use etalon_link::{ToGuest, ToHost};
 use etalon_profile::Profile;
 use etalon_profile::units::Nanos;
+use serde_json::json;
 use virtio_queue::{Queue, QueueT};
 
 use crate::console::Console;
@@ -14,7 +15,7 @@ use crate::device::{Device, Identity};
 use crate::gpu::Gpu;
 use crate::lab::Lab;
 use crate::queue::{Memory, QueueError, Queues, Ring};
-use crate::rig;
+use crate::rig::{Rig, Scenario};
 
 const MAX_QUEUE_SIZE: u16 = 1024;
 
@@ -32,6 +33,14 @@ pub enum BoardError {
         device: &'static str,
         /// What the guest did.
         source: QueueError,
+    },
+    /// This device cannot do a step of the scenario.
+    #[error("{place}: {why}")]
+    Scenario {
+        /// Where the step stands.
+        place: String,
+        /// Why it cannot be done.
+        why: String,
     },
     /// A message to or from the agent could not be coded.
     #[error("the link to the guest's agent is broken: {0}")]
@@ -60,6 +69,7 @@ impl Slot {
 pub struct Board {
     slots: Vec<Slot>,
     lab: Lab,
+    rig: Rig,
     from_agent: VecDeque<ToHost>,
 }
 
@@ -69,7 +79,7 @@ impl Board {
         let lab = Lab::new(profile)?;
         let devices: Vec<Box<dyn Device>> = vec![Box::new(Gpu::new()), Box::new(Console::new())];
         let slots = devices.into_iter().map(Slot::new).collect::<Result<_, _>>()?;
-        Ok(Self { slots, lab, from_agent: VecDeque::new() })
+        Ok(Self { slots, lab, rig: Rig::default(), from_agent: VecDeque::new() })
     }
 
     /// The devices.
@@ -96,36 +106,62 @@ impl Board {
     /// Does all that is due at `now`, which never goes back.
     pub fn run(&mut self, now: Nanos, memory: &Memory) -> Result<(), BoardError> {
         loop {
+            self.rig.run(now, &mut self.lab)?;
             for Slot { device, identity, rings } in &mut self.slots {
                 device
                     .run(now, &mut Queues::new(memory, rings), &mut self.lab)
                     .map_err(|source| BoardError::Queue { device: identity.name, source })?;
             }
-            // A rig command leaves a reply, and perhaps more, for the devices to deliver.
+            // A message may leave the rig or the devices more to do at this same time.
             if !self.serve_agent(now)? {
                 return Ok(());
             }
         }
     }
 
-    /// Sorts the agent's messages, and says whether any was a rig command.
+    /// Sorts the agent's messages, and says whether any was for the board itself.
     fn serve_agent(&mut self, now: Nanos) -> Result<bool, BoardError> {
-        let mut rig_was_used = false;
+        let mut concerned = false;
         while let Some(message) = etalon_link::take(&mut self.lab.agent.from_guest)? {
-            if let ToHost::Rig { caller, words } = message {
-                let reply = rig::execute(&words, now, &mut self.lab);
-                self.send(&ToGuest::Rig { caller, reply })?;
-                rig_was_used = true;
-            } else {
-                self.from_agent.push_back(message);
+            concerned |= matches!(message, ToHost::Rig { .. } | ToHost::Starting { .. });
+            match message {
+                ToHost::Rig { caller, words } => {
+                    let reply = self.rig.answer(&words, now, &mut self.lab);
+                    self.send(&ToGuest::Rig { caller, reply })?;
+                    continue;
+                }
+                ToHost::Starting { monotonic_ns } => {
+                    self.lab.guest_clock.synchronise(now, monotonic_ns);
+                    self.lab.record(now, "program", || json!({ "event": "start" }));
+                    self.rig.start_scenario(now);
+                }
+                ToHost::Exit(_) => self.lab.record(now, "program", || json!({ "event": "end" })),
+                _ => {}
             }
+            self.from_agent.push_back(message);
         }
-        Ok(rig_was_used)
+        Ok(concerned)
     }
 
     /// When [`Board::run`] must next be called even if the guest does nothing.
     pub fn next_deadline(&self) -> Option<Nanos> {
-        self.slots.iter().filter_map(|slot| slot.device.next_deadline(&self.lab)).min()
+        let of_devices = self.slots.iter().filter_map(|slot| slot.device.next_deadline(&self.lab));
+        of_devices.chain(self.rig.next_deadline()).min()
+    }
+
+    /// Has the rig play a scenario from the moment the program starts.
+    pub fn play(&mut self, scenario: &Scenario) {
+        self.rig.load(scenario);
+    }
+
+    /// Starts the journal.
+    pub fn keep_journal(&mut self) {
+        self.lab.journal.start(self.lab.profile.seed);
+    }
+
+    /// The lines that the journal has gained since the last call.
+    pub fn take_journal(&mut self) -> String {
+        self.lab.journal.take()
     }
 
     /// The next `(device, queue)` that the guest must be interrupted for.

@@ -2,23 +2,52 @@
 
 use etalon_display::{Panel, PanelError};
 use etalon_profile::Profile;
+use etalon_profile::units::Nanos;
+use serde_json::Value;
 
 use crate::console::Port;
+use crate::journal::Journal;
 
 /// Everything that exists outside the guest.
 pub(crate) struct Lab {
     pub(crate) profile: Profile,
-    pub(crate) panel: Panel,
+    pub(crate) guest_clock: GuestClock,
+    pub(crate) journal: Journal,
     /// The byte stream to the agent in the guest.
     pub(crate) agent: Port,
+    pub(crate) panel: Panel,
 }
 
 impl Lab {
     pub(crate) fn new(profile: &Profile) -> Result<Self, PanelError> {
         Ok(Self {
             profile: profile.clone(),
-            panel: Panel::new(&profile.display)?,
+            guest_clock: GuestClock::default(),
+            journal: Journal::default(),
             agent: Port::default(),
+            panel: Panel::new(&profile.display)?,
         })
+    }
+
+    /// Notes in the journal what happened at `time`.
+    pub(crate) fn record(&mut self, time: Nanos, source: &str, details: impl FnOnce() -> Value) {
+        self.journal.record(self.guest_clock.at(time), source, details);
+    }
+}
+
+/// The guest's `CLOCK_MONOTONIC`. Every time that leaves the lab is given on it.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct GuestClock {
+    ahead_ns: i64,
+}
+
+impl GuestClock {
+    pub(crate) fn synchronise(&mut self, now: Nanos, guest_now: Nanos) {
+        self.ahead_ns = i64::try_from(i128::from(guest_now) - i128::from(now)).unwrap_or(0);
+    }
+
+    /// What it reads at the engine's `time`.
+    pub(crate) fn at(self, time: Nanos) -> Nanos {
+        time.saturating_add_signed(self.ahead_ns)
     }
 }

@@ -51,6 +51,12 @@ fn main() -> ExitCode {
     }
 }
 
+/// The clock that the rig's times and the drivers' timestamps are on.
+fn monotonic_ns() -> u64 {
+    let now = rustix::time::clock_gettime(rustix::time::ClockId::Monotonic);
+    now.tv_sec.unsigned_abs() * 1_000_000_000 + now.tv_nsec.unsigned_abs()
+}
+
 /// Says what was being done when an operation failed.
 fn context<T, E: Into<io::Error>>(result: Result<T, E>, doing: &str) -> io::Result<T> {
     result

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use etalon_cdd::{Catalogue, declarations, truth};
 use etalon_images::{Archive, ArchiveError, Guest, Payload, PayloadError};
 use etalon_profile::Profile;
-use etalon_vmm::{EngineError, Job, Limits, Outcome, Streams};
+use etalon_vmm::{EngineError, Job, Limits, Outcome, Scenario, Streams};
 
 /// Why a program cannot be run.
 #[derive(Debug, thiserror::Error)]
@@ -34,6 +34,8 @@ pub struct Asked<'a> {
     pub limits: Limits,
     /// Whether to keep the last frame shown.
     pub screenshot: bool,
+    /// What the rig does by itself meanwhile.
+    pub scenario: &'a Scenario,
 }
 
 /// A host program, packed once to run on any number of devices.
@@ -95,6 +97,7 @@ impl Program {
             cwd: &self.payload.cwd,
             limits: asked.limits,
             screenshot: asked.screenshot,
+            scenario: asked.scenario,
         };
         Ok(etalon_vmm::run(&job, streams)?)
     }

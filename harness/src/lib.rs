@@ -5,6 +5,7 @@
 mod answer;
 mod launch;
 mod report;
+pub mod scenario;
 mod score;
 mod validate;
 

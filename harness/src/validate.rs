@@ -7,7 +7,7 @@ use std::sync::mpsc;
 
 use etalon_cdd::{Case, Catalogue};
 use etalon_profile::{Profile, ProfileError};
-use etalon_vmm::{EngineError, Limits, Streams};
+use etalon_vmm::{EngineError, Limits, Scenario, Streams};
 
 use crate::score::{Score, score};
 use crate::{Asked, CaseResult, Outcome, Program, ProgramError, Report};
@@ -91,8 +91,10 @@ impl Validation<'_> {
             ids: &[&case.expected.id],
             limits: self.limits,
             screenshot: false,
+            scenario: &Scenario::default(),
         };
-        let streams = Streams { stdin: None, stdout: &mut stdout, stderr: &mut stderr };
+        let streams =
+            Streams { stdin: None, stdout: &mut stdout, stderr: &mut stderr, journal: None };
         let Score { outcome, answer, detail } = match self.checker.run(&profile, asked, streams) {
             Ok(run) => score(&case.expected, &run.ending, &stdout.0, self.limits),
             Err(ProgramError::Engine(EngineError::Output(error))) => {

@@ -71,6 +71,11 @@ pub enum Exit {
 /// A message from the agent.
 #[derive(Debug, Serialize, Deserialize)]
 pub enum ToHost {
+    /// The program is about to start.
+    Starting {
+        /// The guest's `CLOCK_MONOTONIC` as this is sent.
+        monotonic_ns: u64,
+    },
     /// The program wrote to standard output.
     Stdout(Vec<u8>),
     /// The program wrote to standard error.

@@ -5,7 +5,7 @@ use etalon_cdd::{Assessment, Catalogue, Edition, truth};
 use etalon_harness::{Asked, Program};
 use etalon_images::{Cache, Guest, missing_packages};
 use etalon_profile::Profile;
-use etalon_vmm::{Limits, Streams};
+use etalon_vmm::{Limits, Scenario, Streams};
 
 use crate::failure::{Failure, HOST_FAILED};
 use crate::{AGENT, output};
@@ -68,8 +68,14 @@ fn probe_a_phone(guest: Guest) -> Result<(), Failure> {
     let (mut stdout, mut stderr) = (Vec::new(), Vec::new());
     Program::pack(guest, AGENT, &["etalon", "probe", "--json"].map(Into::into), &[])?.run(
         &profile,
-        Asked { catalogue: &catalogue, ids: &ids, limits, screenshot: false },
-        Streams { stdin: None, stdout: &mut stdout, stderr: &mut stderr },
+        Asked {
+            catalogue: &catalogue,
+            ids: &ids,
+            limits,
+            screenshot: false,
+            scenario: &Scenario::default(),
+        },
+        Streams { stdin: None, stdout: &mut stdout, stderr: &mut stderr, journal: None },
     )?;
     let measured: serde_json::Value = serde_json::from_slice(&stdout).unwrap_or_default();
     let expected =

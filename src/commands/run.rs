@@ -1,10 +1,11 @@
-use std::io::{self, ErrorKind};
+use std::fs::File;
+use std::io::{self, ErrorKind, Write};
 use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Duration;
 
-use etalon_harness::{Asked, ProgramError};
+use etalon_harness::{Asked, ProgramError, scenario};
 use etalon_vmm::{Ending, EngineError, Exit, Limits, Streams};
 
 use crate::args::{Device, GuestProgram, Requirements, seconds};
@@ -19,6 +20,12 @@ pub(crate) struct Args {
     device: Device,
     #[command(flatten)]
     requirements: Requirements,
+    /// A file that scripts the rig while the program runs.
+    #[arg(long, value_name = "F")]
+    scenario: Option<PathBuf>,
+    /// Save what the devices really did, and when, as lines of JSON.
+    #[arg(long, value_name = "F")]
+    journal: Option<PathBuf>,
     /// Save the last frame that the program showed.
     #[arg(long, value_name = "F.png")]
     screenshot: Option<PathBuf>,
@@ -35,16 +42,25 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
     let ids: Vec<&str> =
         args.requirements.select(&catalogue)?.iter().map(|rule| rule.id.as_str()).collect();
     args.screenshot.as_deref().map_or(Ok(()), check_folder_exists)?;
-    let limits = Limits { wall: args.timeout, guest: None };
-    let asked =
-        Asked { catalogue: &catalogue, ids: &ids, limits, screenshot: args.screenshot.is_some() };
+    let scenario = args.scenario.as_deref().map(scenario::load).transpose()?.unwrap_or_default();
+    let program = args.program.pack()?;
+    let create = |path: &PathBuf| File::create(path).map_err(|error| cannot_write(path, &error));
+    let mut journal = args.journal.as_ref().map(create).transpose()?;
+    let asked = Asked {
+        catalogue: &catalogue,
+        ids: &ids,
+        limits: Limits { wall: args.timeout, guest: None },
+        screenshot: args.screenshot.is_some(),
+        scenario: &scenario,
+    };
     let stdin = io::stdin();
     let streams = Streams {
         stdin: Some(stdin.as_fd()),
         stdout: &mut io::stdout(),
         stderr: &mut io::stderr(),
+        journal: journal.as_mut().map(|file| file as &mut dyn Write),
     };
-    let outcome = match args.program.pack()?.run(&profile, asked, streams) {
+    let outcome = match program.run(&profile, asked, streams) {
         Err(ProgramError::Engine(EngineError::Output(error)))
             if error.kind() == ErrorKind::BrokenPipe =>
         {
@@ -56,8 +72,7 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
         let png = outcome.screenshot_png.ok_or_else(|| {
             Failure::usage("the program showed no frame, so there is no screenshot")
         })?;
-        std::fs::write(path, png)
-            .map_err(|error| Failure::host(format!("cannot write {}: {error}", path.display())))?;
+        std::fs::write(path, png).map_err(|error| cannot_write(path, &error))?;
     }
     match outcome.ending {
         Ending::Exited(exit) => Ok(as_a_shell_would(exit)),
@@ -68,6 +83,10 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
             Err(Failure::host(format!("the guest stopped before the program ended\n{log}")))
         }
     }
+}
+
+fn cannot_write(path: &Path, error: &io::Error) -> Failure {
+    Failure::host(format!("cannot write {}: {error}", path.display()))
 }
 
 /// Finding this out after a long run would lose its result.

@@ -50,7 +50,10 @@ pub enum EngineError {
 impl EngineError {
     /// Whether the profile or the program is at fault, and not the host.
     pub fn is_bad_input(&self) -> bool {
-        matches!(self, Self::CannotStart(_) | Self::Board(BoardError::Panel(_)))
+        matches!(
+            self,
+            Self::CannotStart(_) | Self::Board(BoardError::Panel(_) | BoardError::Scenario { .. })
+        )
     }
 }
 

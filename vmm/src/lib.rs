@@ -10,5 +10,6 @@ mod run;
 mod stdin;
 
 pub use error::EngineError;
+pub use etalon_devices::Scenario;
 pub use etalon_link::Exit;
 pub use run::{Ending, Job, Limits, Outcome, Streams, check, run};

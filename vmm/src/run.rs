@@ -8,7 +8,7 @@ use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use etalon_devices::Board;
+use etalon_devices::{Board, Scenario};
 use etalon_images::Guest;
 use etalon_link::{Exit, Start, ToGuest, ToHost};
 use etalon_profile::Profile;
@@ -42,6 +42,8 @@ pub struct Job<'a> {
     pub limits: Limits,
     /// Whether to keep the last frame shown.
     pub screenshot: bool,
+    /// What the rig does by itself while the program runs.
+    pub scenario: &'a Scenario,
 }
 
 /// How long a program may take. Boot does not count.
@@ -61,6 +63,8 @@ pub struct Streams<'a> {
     pub stdout: &'a mut dyn Write,
     /// Where its errors go.
     pub stderr: &'a mut dyn Write,
+    /// Where the journal goes, if one is kept.
+    pub journal: Option<&'a mut dyn Write>,
 }
 
 /// Why a run ended.
@@ -97,6 +101,10 @@ pub fn run(job: &Job<'_>, streams: Streams<'_>) -> Result<Outcome, EngineError> 
     if job.screenshot {
         board.panel_mut().record_frames();
     }
+    if streams.journal.is_some() {
+        board.keep_journal();
+    }
+    board.play(job.scenario);
     board.send(&ToGuest::Start(start_message(job)))?;
     let mut machine = Machine::boot(job, board)?;
     let ending = supervise(&mut machine, job.limits, streams)?;
@@ -124,14 +132,20 @@ fn start_message(job: &Job<'_>) -> Start {
 fn supervise(
     machine: &mut Machine,
     limits: Limits,
-    streams: Streams<'_>,
+    mut streams: Streams<'_>,
 ) -> Result<Ending, EngineError> {
     let mut stdin = Stdin::new(streams.stdin);
     let mut stdin_wanted = false;
     let mut started_at = None;
     let mut wall_deadline = Some(Instant::now() + BOOT_TIMEOUT);
     loop {
-        let pause = match machine.resume(wall_deadline) {
+        let pause = machine.resume(wall_deadline);
+        if let Some(journal) = &mut streams.journal {
+            journal
+                .write_all(machine.board().take_journal().as_bytes())
+                .doing("write the journal")?;
+        }
+        let pause = match pause {
             // Only the host can have sent SIGKILL; anything else is the program's doing.
             Err(EngineError::KernelStopped { status, log })
                 if started_at.is_some() && status.signal() != Some(libc::SIGKILL) =>
@@ -147,18 +161,17 @@ fn supervise(
             Pause::WallDeadline => return Err(EngineError::BootTimeout(BOOT_TIMEOUT.as_secs())),
         };
         while let Some(message) = machine.board().receive() {
-            // The agent asks for input just before it starts the program.
-            if started_at.is_none() {
-                started_at = Some(machine.now());
-                wall_deadline = limits.wall.and_then(|limit| Instant::now().checked_add(limit));
-            }
             match message {
+                ToHost::Starting { .. } if started_at.is_none() => {
+                    started_at = Some(machine.now());
+                    wall_deadline = limits.wall.and_then(|limit| Instant::now().checked_add(limit));
+                }
                 ToHost::Stdout(bytes) => pass_on(&bytes, streams.stdout)?,
                 ToHost::Stderr(bytes) => pass_on(&bytes, streams.stderr)?,
                 ToHost::StdinWanted => stdin_wanted = true,
                 ToHost::Exit(exit) => return Ok(Ending::Exited(exit)),
                 ToHost::CannotStart(why) => return Err(EngineError::CannotStart(why)),
-                ToHost::Rig { .. } => {}
+                ToHost::Starting { .. } | ToHost::Rig { .. } => {}
             }
         }
         let elapsed = Duration::from_nanos(started_at.map_or(0, |start| machine.now() - start));

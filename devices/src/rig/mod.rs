@@ -1,53 +1,150 @@
-//! The rig: the lab's instruments and actuators, driven by `etalon rig` in the guest.
+//! The rig: the lab's instruments and actuators, driven by `etalon rig` and by scenarios.
 //!
 //! An instrument tells only what its real counterpart could measure from outside the device.
 
+mod command;
 mod optics;
 
-use clap::{Parser, Subcommand};
+use std::collections::VecDeque;
+
+use clap::Parser;
 use etalon_link::RigReply;
 use etalon_profile::units::Nanos;
-use serde_json::Value;
+use serde_json::{Value, json};
 
+use self::command::{Command, Reading, Request};
+use crate::BoardError;
 use crate::lab::Lab;
 
-/// Measures and handles the device from outside, as a lab would.
-#[derive(Parser)]
-#[command(name = "etalon rig", bin_name = "etalon rig", no_binary_name = true)]
-struct Request {
-    /// Print one JSON object in place of NAME=VALUE lines.
-    #[arg(long, global = true)]
-    json: bool,
-    #[command(subcommand)]
+const MAX_PENDING_FROM_GUEST: usize = 100_000;
+
+#[derive(Clone, Debug)]
+struct Step {
+    time: Nanos,
     command: Command,
+    text: String,
+    /// Where a scenario has it; nothing if the guest asked for it.
+    place: Option<String>,
 }
 
-#[derive(Subcommand)]
-enum Command {
-    /// Measure the lit area of the panel, and its cutouts, in millimetres.
-    Ruler,
-    /// Measure the panel's primaries and white, and count the levels of each channel.
-    Colorimeter,
-}
-
-/// Carries out one command at `now`.
-pub(crate) fn execute(words: &[String], _now: Nanos, lab: &mut Lab) -> RigReply {
-    let request = match Request::try_parse_from(words) {
-        Ok(request) => request,
-        Err(error) if error.use_stderr() => return RigReply::Refused(error.to_string()),
-        Err(help) => return RigReply::Done(help.to_string()),
-    };
-    let reading = match request.command {
-        Command::Ruler => optics::ruler(&lab.profile.display),
-        Command::Colorimeter => optics::colorimeter(&lab.profile.display),
-    };
-    let mut text = String::new();
-    if request.json {
-        text = format!("{reading}\n");
-    } else {
-        write_assignments("", &reading, &mut text);
+impl Step {
+    fn execute(&self, lab: &mut Lab) -> Reading {
+        let reading = self.command.execute(self.time, lab);
+        lab.record(self.time, "rig", || match &reading {
+            Ok(reading) => json!({ "event": "command", "command": self.text, "reading": reading }),
+            Err(why) => json!({ "event": "refusal", "command": self.text, "why": why }),
+        });
+        reading
     }
-    RigReply::Done(text)
+}
+
+/// What the rig does by itself, with times counted from the program's start.
+#[derive(Clone, Debug, Default)]
+pub struct Scenario {
+    steps: Vec<Step>,
+}
+
+impl Scenario {
+    /// Adds the command that `words` give, or says what is wrong with it. `place` is where it was
+    /// written, for the error if the device turns out unable to do it.
+    pub fn add_command(
+        &mut self,
+        time: Nanos,
+        words: &[String],
+        place: String,
+    ) -> Result<(), String> {
+        let request = Request::try_parse_from(words).map_err(|error| {
+            let text = error.to_string();
+            let cause =
+                text.split("\n\nUsage").next().unwrap_or_default().trim_start_matches("error: ");
+            cause
+                .split("For more information")
+                .take(1)
+                .flat_map(str::split_whitespace)
+                .collect::<Vec<_>>()
+                .join(" ")
+        })?;
+        let time = time.saturating_add(request.after.unwrap_or(0));
+        self.steps.push(Step {
+            time,
+            command: request.command,
+            text: words.join(" "),
+            place: Some(place),
+        });
+        Ok(())
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Rig {
+    /// A scenario that waits for the program to start.
+    scenario: Scenario,
+    /// In order of time, then of arrival.
+    pending: VecDeque<Step>,
+}
+
+impl Rig {
+    pub(crate) fn load(&mut self, scenario: &Scenario) {
+        self.scenario = scenario.clone();
+    }
+
+    pub(crate) fn start_scenario(&mut self, now: Nanos) {
+        for step in std::mem::take(&mut self.scenario).steps {
+            self.schedule(Step { time: step.time.saturating_add(now), ..step });
+        }
+    }
+
+    fn schedule(&mut self, step: Step) {
+        self.pending.insert(self.pending.partition_point(|other| other.time <= step.time), step);
+    }
+
+    pub(crate) fn next_deadline(&self) -> Option<Nanos> {
+        self.pending.front().map(|step| step.time)
+    }
+
+    /// Carries out the steps that are due.
+    pub(crate) fn run(&mut self, now: Nanos, lab: &mut Lab) -> Result<(), BoardError> {
+        while self.next_deadline().is_some_and(|time| time <= now) {
+            let Some(step) = self.pending.pop_front() else { break };
+            if let (Err(why), Some(place)) = (step.execute(lab), step.place) {
+                return Err(BoardError::Scenario { place, why });
+            }
+        }
+        Ok(())
+    }
+
+    /// Answers `etalon rig`. Every answer has `time_ns`: when the rig acts, on the guest's clock.
+    pub(crate) fn answer(&mut self, words: &[String], now: Nanos, lab: &mut Lab) -> RigReply {
+        let Request { json, after, command } = match Request::try_parse_from(words) {
+            Ok(request) => request,
+            Err(error) if error.use_stderr() => return RigReply::Refused(error.to_string()),
+            Err(help) => return RigReply::Done(help.to_string()),
+        };
+        let time = now + after.unwrap_or(0);
+        let step = Step { time, command, text: words.join(" "), place: None };
+        let reading = match after {
+            None => step.execute(lab),
+            Some(_) if self.pending.len() >= MAX_PENDING_FROM_GUEST => {
+                Err("too many commands are waiting".into())
+            }
+            Some(_) => {
+                self.schedule(step);
+                Ok(json!({}))
+            }
+        };
+        let mut reading = match reading {
+            Ok(reading) => reading,
+            Err(why) => return RigReply::Refused(format!("error: {why}")),
+        };
+        reading["time_ns"] = lab.guest_clock.at(time).into();
+        let mut text = String::new();
+        if json {
+            text = format!("{reading}\n");
+        } else {
+            write_assignments("", &reading, &mut text);
+        }
+        RigReply::Done(text)
+    }
 }
 
 /// Flattens a reading into lines that a shell can `eval`. A list gives its length, then its items

@@ -1,9 +1,30 @@
 //! The instruments that look at the panel.
 
+use etalon_profile::units::Nanos;
 use etalon_profile::{Chromaticity, Display, Edge};
 use serde_json::{Value, json};
 
-pub(super) fn ruler(display: &Display) -> Value {
+use super::command::Reading;
+use crate::lab::Lab;
+
+#[derive(Clone, Debug, clap::Subcommand)]
+pub(super) enum Command {
+    /// Measure the lit area of the panel, and its cutouts, in millimetres.
+    Ruler,
+    /// Measure the panel's primaries and white, and count the levels of each channel.
+    Colorimeter,
+}
+
+impl Command {
+    pub(super) fn execute(&self, _now: Nanos, lab: &mut Lab) -> Reading {
+        Ok(match self {
+            Self::Ruler => ruler(&lab.profile.display),
+            Self::Colorimeter => colorimeter(&lab.profile.display),
+        })
+    }
+}
+
+fn ruler(display: &Display) -> Value {
     let size = display.size();
     // To a tenth of a micrometre, which is well under the smallest pixel.
     let mm = |px: u32, (side_mm, side_px): (u32, u32)| {
@@ -27,7 +48,7 @@ pub(super) fn ruler(display: &Display) -> Value {
     json!({ "width_mm": size.width_mm, "height_mm": size.height_mm, "cutouts": cutouts })
 }
 
-pub(super) fn colorimeter(display: &Display) -> Value {
+fn colorimeter(display: &Display) -> Value {
     let point = |colour: Chromaticity| json!({ "x": colour.xy()[0], "y": colour.xy()[1] });
     let mut reading = json!({ "white": point(display.white()) });
     for (name, (colour, bits)) in ["red", "green", "blue"]

@@ -12,11 +12,12 @@ use etalon_link::{CHUNK_BYTES, Exit, Start, ToHost};
 use rustix::process::{Pid, Signal, WaitOptions};
 
 use super::link::Link;
+use crate::monotonic_ns;
 
 /// Starts the program and returns the way to its standard input. Dropping that closes it.
 pub(super) fn start(start: &Start, link: &Link) -> io::Result<Sender<Vec<u8>>> {
     let (program, arguments) = start.argv.split_first().ok_or(io::ErrorKind::InvalidInput)?;
-    // Sent first, as the host starts the program's time limits with it.
+    link.send(&ToHost::Starting { monotonic_ns: monotonic_ns() })?;
     link.send(&ToHost::StdinWanted)?;
     let mut child = Command::new(OsStr::from_bytes(program))
         .args(arguments.iter().map(|word| OsStr::from_bytes(word)))

@@ -1,0 +1,49 @@
+//! The rig's commands, as `etalon rig` and scenarios word them.
+
+use clap::{Parser, Subcommand};
+use etalon_profile::units::{Nanos, nanos_from_ms};
+use serde_json::Value;
+
+use super::optics;
+use crate::lab::Lab;
+
+/// A day.
+const LONGEST_MS: f64 = 86_400_000.0;
+
+/// A JSON object with the readings, or why this device cannot do what was asked.
+pub(super) type Reading = Result<Value, String>;
+
+/// Measures and handles the device from outside, as a lab would.
+#[derive(Parser)]
+#[command(name = "etalon rig", bin_name = "etalon rig", no_binary_name = true)]
+pub(super) struct Request {
+    /// Print one JSON object in place of NAME=VALUE lines.
+    #[arg(long, global = true)]
+    pub(super) json: bool,
+    /// Return at once, and do it this much later. The answer then has only its time.
+    #[arg(long = "after-ms", global = true, value_name = "MS", value_parser = milliseconds)]
+    pub(super) after: Option<Nanos>,
+    #[command(subcommand)]
+    pub(super) command: Command,
+}
+
+#[derive(Clone, Debug, Subcommand)]
+pub(super) enum Command {
+    #[command(flatten)]
+    Optics(optics::Command),
+}
+
+impl Command {
+    pub(super) fn execute(&self, now: Nanos, lab: &mut Lab) -> Reading {
+        match self {
+            Self::Optics(command) => command.execute(now, lab),
+        }
+    }
+}
+
+/// Parses a duration.
+pub(super) fn milliseconds(text: &str) -> Result<Nanos, String> {
+    let ms = text.parse().ok().filter(|ms| (0.0..=LONGEST_MS).contains(ms));
+    ms.map(nanos_from_ms)
+        .ok_or_else(|| format!("give a number of milliseconds from 0 to {LONGEST_MS}"))
+}

@@ -1,0 +1,90 @@
+//! Scenario files, which script the rig.
+
+use std::path::Path;
+
+use etalon_profile::text;
+use etalon_profile::units::nanos_from_ms;
+use etalon_vmm::Scenario;
+use serde::Deserialize;
+use toml::Spanned;
+
+const FORMAT: u32 = 1;
+/// A year.
+const LATEST_MS: f64 = 3.2e10;
+
+/// What is wrong with a scenario, and where.
+#[derive(Debug, thiserror::Error)]
+#[error("{place}: {message}")]
+pub struct ScenarioError {
+    place: String,
+    message: String,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Document {
+    format: Spanned<u32>,
+    #[serde(default)]
+    step: Vec<Step>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Step {
+    at_ms: Spanned<f64>,
+    rig: Spanned<String>,
+}
+
+/// A scenario's text, to tell where in it something stands.
+struct Source<'a> {
+    path: &'a Path,
+    line_ends: Vec<usize>,
+}
+
+impl Source<'_> {
+    fn place(&self, offset: usize) -> String {
+        format!(
+            "{}:{}",
+            self.path.display(),
+            self.line_ends.partition_point(|&end| end < offset) + 1
+        )
+    }
+
+    fn error<T>(&self, at: &Spanned<T>, message: impl Into<String>) -> ScenarioError {
+        ScenarioError { place: self.place(at.span().start), message: message.into() }
+    }
+}
+
+/// Reads a scenario, and the files that it names.
+pub fn load(path: &Path) -> Result<Scenario, ScenarioError> {
+    let text = text::read(path).map_err(|error| ScenarioError {
+        place: path.display().to_string(),
+        message: error.to_string(),
+    })?;
+    let source =
+        Source { path, line_ends: text.match_indices('\n').map(|(offset, _)| offset).collect() };
+    let document: Document = toml::from_str(&text).map_err(|error| ScenarioError {
+        place: source.place(error.span().map_or(0, |span| span.start)),
+        message: error.message().into(),
+    })?;
+    if *document.format.get_ref() != FORMAT {
+        let message = format!(
+            "format: this release reads format {FORMAT}, not {}",
+            document.format.get_ref()
+        );
+        return Err(source.error(&document.format, message));
+    }
+    let mut scenario = Scenario::default();
+    for Step { at_ms, rig } in &document.step {
+        if !(0.0..=LATEST_MS).contains(at_ms.get_ref()) {
+            return Err(source
+                .error(at_ms, format!("at_ms: {} is not from 0 to {LATEST_MS}", at_ms.get_ref())));
+        }
+        let words = shlex::split(rig.get_ref())
+            .ok_or_else(|| source.error(rig, "rig: a quote is not closed"))?;
+        scenario
+            .add_command(nanos_from_ms(*at_ms.get_ref()), &words, source.place(rig.span().start))
+            .map_err(|why| source.error(rig, format!("rig: {why}")))?;
+    }
+    Ok(scenario)
+}
