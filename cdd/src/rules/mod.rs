@@ -73,6 +73,9 @@ pub struct Rule {
     pub status: Status,
     /// What Etalon checks and when, or why it is out of scope.
     pub reason: String,
+    /// The edition whose rule this is, where this edition's own text was not to be had.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub carried_over_from: Option<Edition>,
     #[serde(skip)]
     pub(crate) when: Arc<Condition>,
     #[serde(skip)]

@@ -2,7 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::{Catalogue, Level, Rule, Status, parse};
+use wildmatch::WildMatch;
+
+use super::{Catalogue, Definition, Level, Rule, Status, parse};
 use crate::Edition;
 
 macro_rules! tables {
@@ -36,11 +38,35 @@ impl Catalogue {
                 })?;
             }
         }
+        catalogue.mark_carried_over();
         catalogue.rules.sort_by_cached_key(|rule| {
             let section = rule.id.split('/').next().unwrap_or_default();
             section.split('.').map(|part| part.parse().unwrap_or(0)).collect::<Vec<u32>>()
         });
         Ok(catalogue)
+    }
+
+    /// Notes which rules stand in for text of this edition that was not to be had.
+    fn mark_carried_over(&mut self) {
+        let set = |name| match self.definitions.get(name) {
+            Some(Definition::Set(patterns)) => {
+                patterns.iter().map(|it| WildMatch::new(&it.to_string())).collect()
+            }
+            _ => Vec::new(),
+        };
+        let (carried, read): (Vec<WildMatch>, _) = (set("carried_over"), set("not_carried_over"));
+        let Some(earlier) = Edition::ALL.into_iter().rfind(|edition| *edition < self.edition)
+        else {
+            return;
+        };
+        for rule in &mut self.rules {
+            let matches =
+                |patterns: &[WildMatch]| patterns.iter().any(|pattern| pattern.matches(&rule.id));
+            if matches(&carried) && !matches(&read) {
+                rule.carried_over_from = Some(earlier);
+                rule.reason += &format!(" (carried over from edition {earlier})");
+            }
+        }
     }
 
     fn read_row(&mut self, row: &'static str) -> Result<(), String> {
@@ -80,6 +106,7 @@ impl Catalogue {
             level: level.ok_or("unknown level")?,
             status: status.ok_or("unknown status")?,
             reason,
+            carried_over_from: None,
             when: parse::condition(when, self)?,
             requires: parse::condition(requires, self)?,
         });
