@@ -11,7 +11,8 @@ etalon rig ruler | awk -F = -v width_px="$width_px" -v height_px="$height_px" '
         aspect = (ruler["width_mm"] * height_px) / (ruler["height_mm"] * width_px)
         verdict("7.1.6/C-0-3", aspect >= 0.85 && aspect <= 1.15, "pixel aspect " aspect)
 
-        inches = sqrt(ruler["width_mm"] * ruler["width_mm"] + ruler["height_mm"] * ruler["height_mm"]) / 25.4
+        # The diagonal, squared: the awk in the guest has no sqrt.
+        square_in = (ruler["width_mm"] * ruler["width_mm"] + ruler["height_mm"] * ruler["height_mm"]) / (25.4 * 25.4)
         if (ENVIRON["ETALON_DEVICE_TYPE"] == "watch")
-            verdict("7.1.1.1/W-0-1", inches >= 1.1 && inches <= 2.5, "diagonal " inches " in")
+            verdict("7.1.1.1/W-0-1", square_in >= 1.1 * 1.1 && square_in <= 2.5 * 2.5, ruler["width_mm"] " x " ruler["height_mm"] " mm")
     }'

@@ -62,6 +62,16 @@ impl Slot {
             .map_err(|source| BoardError::Queue { device: identity.name, source })?;
         Ok(Self { device, identity, rings })
     }
+
+    fn run(&mut self, now: Nanos, memory: &Memory, lab: &mut Lab) -> Result<(), QueueError> {
+        let mut queues = Queues::new(memory, &mut self.rings);
+        loop {
+            self.device.run(now, &mut queues, lab)?;
+            if !queues.finish()? {
+                return Ok(());
+            }
+        }
+    }
 }
 
 /// The devices, the models behind them and the rig. Devices are numbered as
@@ -107,10 +117,9 @@ impl Board {
     pub fn run(&mut self, now: Nanos, memory: &Memory) -> Result<(), BoardError> {
         loop {
             self.rig.run(now, &mut self.lab)?;
-            for Slot { device, identity, rings } in &mut self.slots {
-                device
-                    .run(now, &mut Queues::new(memory, rings), &mut self.lab)
-                    .map_err(|source| BoardError::Queue { device: identity.name, source })?;
+            for slot in &mut self.slots {
+                slot.run(now, memory, &mut self.lab)
+                    .map_err(|source| BoardError::Queue { device: slot.identity.name, source })?;
             }
             // A message may leave the rig or the devices more to do at this same time.
             if !self.serve_agent(now)? {

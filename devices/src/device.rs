@@ -29,7 +29,8 @@ pub(crate) trait Device: Send {
     fn write_config(&mut self, _offset: usize, _data: &[u8]) {}
 
     /// Does all that is due at `now`. It is called after a notification or a deadline of any
-    /// device, so it must be cheap when there is nothing to do.
+    /// device, so it must be cheap when there is nothing to do. Only a queue that it finds
+    /// empty here is notified afterwards.
     fn run(&mut self, now: Nanos, queues: &mut Queues<'_>, lab: &mut Lab)
     -> Result<(), QueueError>;
 

@@ -69,12 +69,14 @@ pub(crate) struct Queues<'a> {
     pub(crate) memory: &'a Memory,
     rings: &'a mut [Ring],
     popped: usize,
+    /// A bit for each queue that the device found empty.
+    starved: u64,
 }
 
 impl<'a> Queues<'a> {
     /// For one run of a device.
     pub(crate) fn new(memory: &'a Memory, rings: &'a mut [Ring]) -> Self {
-        Self { memory, rings, popped: 0 }
+        Self { memory, rings, popped: 0, starved: 0 }
     }
 
     /// The next request on a queue, if the driver has set the queue up and offered one.
@@ -83,7 +85,10 @@ impl<'a> Queues<'a> {
         if !queue.ready() {
             return Ok(None);
         }
-        let Some(chain) = queue.iter(self.memory)?.next() else { return Ok(None) };
+        let Some(chain) = queue.iter(self.memory)?.next() else {
+            self.starved |= 1 << index;
+            return Ok(None);
+        };
         self.popped += 1;
         let in_flight = queue.next_avail().wrapping_sub(queue.next_used());
         if in_flight > queue.size() || self.popped > MAX_REQUESTS_PER_RUN {
@@ -102,6 +107,22 @@ impl<'a> Queues<'a> {
             ended = !descriptor.has_next();
         }
         if ended { Ok(Some(request)) } else { Err(QueueError::BrokenChain) }
+    }
+
+    /// Ends a run: asks the driver to notify only the queues that the device found empty, as a
+    /// notification costs far more than a buffer. Says whether one of them has filled meanwhile.
+    pub(crate) fn finish(&mut self) -> Result<bool, QueueError> {
+        let mut filled = false;
+        for (index, Ring { queue, .. }) in self.rings.iter_mut().enumerate() {
+            match (queue.ready(), self.starved >> index & 1 == 1) {
+                (false, _) => {}
+                (true, true) => filled |= queue.enable_notification(self.memory)?,
+                (true, false) => queue.disable_notification(self.memory)?,
+            }
+        }
+        self.starved = 0;
+        self.popped += usize::from(filled);
+        if self.popped > MAX_REQUESTS_PER_RUN { Err(QueueError::Overcommitted) } else { Ok(filled) }
     }
 
     /// The first `limit` bytes of what the guest sent, or all of it if that is less.

@@ -101,7 +101,7 @@ pub(crate) fn score(truth: &Judgement, ending: &Ending, stdout: &[u8], limits: L
         }
         Ending::GuestStopped(log) => (
             Outcome::Crashed,
-            format!("it brought the guest down: {}", log.lines().next().unwrap_or("")),
+            format!("it brought the guest down: {}", log.lines().next_back().unwrap_or("")),
         ),
         Ending::WallTimeout => (
             Outcome::Hung,

@@ -4,4 +4,8 @@
 
 mod support;
 
+mod cleanup;
 mod display;
+mod import;
+mod run;
+mod validate;

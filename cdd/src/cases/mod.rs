@@ -107,6 +107,15 @@ fn failing<'a>(trial: &Trial<'a>) -> impl Iterator<Item = &'a Rule> {
         .filter(|rule| rule.verdict(&trial.facts, Precision::Exact) == Verdict::Fail)
 }
 
+/// Ways to stop a rule failing: meet it, meet it some other way, or escape it.
+fn mendings<'a>(rule: &Rule, trial: &Trial<'a>) -> impl Iterator<Item = Trial<'a>> {
+    let ways =
+        [(false, &rule.requires, true), (true, &rule.requires, true), (false, &rule.when, false)];
+    ways.into_iter().flat_map(|(prefers_fallbacks, condition, wanted)| {
+        Trial { prefers_fallbacks, ..trial.clone() }.ways_to(condition, wanted)
+    })
+}
+
 /// Mends the other MUSTs that a variation broke, as far as that leaves `rule`'s values alone.
 fn isolate<'a>(rule: &Rule, mut trial: Trial<'a>, base: &Trial<'a>) -> Trial<'a> {
     let broken = |trial: &Trial<'a>| -> Vec<&'a Rule> {
@@ -124,19 +133,15 @@ fn isolate<'a>(rule: &Rule, mut trial: Trial<'a>, base: &Trial<'a>) -> Trial<'a>
     let temptation = rule.requires.holds(&trial.facts, Precision::Exact);
     loop {
         let others = broken(&trial);
-        let mut attempts = others.iter().flat_map(|other| {
-            [trial.ways_to(&other.requires, true), trial.ways_to(&other.when, false)]
-                .into_iter()
-                .flatten()
-        });
-        let better = attempts.find(|mended| {
+        let is_better = |mended: &Trial<'a>| {
             rule.judge(&mended.facts) == expected
                 && rule.requires.holds(&mended.facts, Precision::Exact) == temptation
                 && rule.is_fair(&mended.facts)
                 && broken(mended).len() < others.len()
-        });
+        };
+        let better = others.iter().find_map(|other| mendings(other, &trial).find(is_better));
         match better {
-            Some(mended) => trial = mended,
+            Some(mended) => trial = Trial { prefers_fallbacks: false, ..mended },
             None => return trial,
         }
     }

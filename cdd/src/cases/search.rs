@@ -25,10 +25,13 @@ pub(super) struct Probe<'a> {
 
 /// Trials on both sides of the test, nearest first. None, if the fact has no control.
 pub(super) fn around<'a>(from: &Trial<'a>, id: FactId, test: &Test) -> Vec<Probe<'a>> {
+    let control = control_of(id.fact());
+    let control =
+        if from.prefers_fallbacks { control.and_then(Control::into_fallback) } else { control };
     let other = |text: String, trial: Option<Trial<'a>>| {
         Some(Probe { place: Place::Other(text), trial: trial? })
     };
-    match (control_of(id.fact()), test) {
+    match (control, test) {
         (Some(Control::Dial(dial)), Test::Compare(_, operand)) => {
             let bound = operand.value(&from.facts).and_then(Value::as_number);
             bound.map(|bound| around_bound(from, id, &dial, bound)).unwrap_or_default()

@@ -15,11 +15,19 @@ pub(super) struct Trial<'a> {
     pub(super) settings: Vec<Setting>,
     pub(super) profile: Profile,
     pub(super) facts: Facts,
+    /// Whether the next changes are made with the controls' second ways.
+    pub(super) prefers_fallbacks: bool,
 }
 
 impl<'a> Trial<'a> {
     pub(super) fn new(profile: Profile, settings: &[Setting], catalogue: &'a Catalogue) -> Self {
-        Self { catalogue, settings: settings.to_vec(), facts: truth(&profile, catalogue), profile }
+        Self {
+            catalogue,
+            settings: settings.to_vec(),
+            facts: truth(&profile, catalogue),
+            profile,
+            prefers_fallbacks: false,
+        }
     }
 
     /// The trial with these changes, unless no profile can be like that.
@@ -39,7 +47,10 @@ impl<'a> Trial<'a> {
             .filter(|old| changes.iter().all(|new| new.key != old.key))
             .cloned();
         let settings: Vec<Setting> = kept.chain(changes.iter().cloned()).collect();
-        Some(Self::new(profile, &settings, self.catalogue))
+        Some(Self {
+            prefers_fallbacks: self.prefers_fallbacks,
+            ..Self::new(profile, &settings, self.catalogue)
+        })
     }
 
     pub(super) fn is(&self, condition: &Condition, wanted: bool) -> bool {

@@ -25,6 +25,8 @@ pub(crate) fn run() -> ExitCode {
 fn serve() -> io::Result<()> {
     system::mount_file_systems()?;
     let (link, mut inbox) = Link::open()?;
+    system::detect_displays()?;
+    system::clear_boot_log();
     let rig = RigRelay::start(link.clone())?;
     let mut stdin = None;
     loop {

@@ -31,6 +31,26 @@ pub(super) fn mount_file_systems() -> io::Result<()> {
     Ok(())
 }
 
+/// Nothing in this kernel asks the display for its modes, and until something does, sysfs has none.
+pub(super) fn detect_displays() -> io::Result<()> {
+    for entry in fs::read_dir("/sys/class/drm")? {
+        let status = entry?.path().join("status");
+        if status.exists() {
+            context(fs::write(status, "detect"), "detect the display")?;
+        }
+    }
+    Ok(())
+}
+
+/// User Mode Linux logs a random file name as it boots, which would make `dmesg` differ from run
+/// to run. /dev/kmsg still has the whole log.
+#[expect(unsafe_code, reason = "only libc wraps this system call")]
+pub(super) fn clear_boot_log() {
+    const CLEAR: i32 = 5;
+    // SAFETY: this action ignores the buffer.
+    unsafe { libc::klogctl(CLEAR, std::ptr::null_mut(), 0) };
+}
+
 /// Opens a virtio-console port. The driver learns of ports and their names in the background.
 pub(super) fn open_port(name: &str) -> io::Result<File> {
     for _ in 0..10_000 {

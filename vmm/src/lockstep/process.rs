@@ -25,6 +25,7 @@ const ABOVE_FIXED_FDS: i32 = 64;
 
 const BASE_MEMORY_BYTES: u64 = 256 << 20;
 const LOG_BYTES: usize = 4096;
+const LOG_LINES: usize = 12;
 
 const FIXED_ARGUMENTS: &[&str] = &[
     "quiet",
@@ -114,7 +115,11 @@ impl Kernel {
         };
         let log = String::from_utf8_lossy(&self.log)
             .replace(|it: char| it.is_control() && it != '\n', "");
-        EngineError::KernelStopped { status, log: log.trim().to_owned() }
+        let lines: Vec<&str> = log.trim().lines().collect();
+        EngineError::KernelStopped {
+            status,
+            log: lines[lines.len().saturating_sub(LOG_LINES)..].join("\n"),
+        }
     }
 
     fn stop(&mut self) -> io::Result<ExitStatus> {

@@ -26,16 +26,22 @@ pub(super) fn control(name: &str) -> Option<Control> {
         "display.short_side_px" => on_panel(1.0, |panel, px| panel.with_px(SHORT, px)),
         "display.long_side_px" => on_panel(1.0, |panel, px| panel.with_px(LONG, px)),
         "display.short_side_in" | "display.clear_short_side_in" => {
-            on_panel(0.01, |panel, inches| panel.with_inches(SHORT, inches))
+            on_panel(0.01, |panel, inches| panel.with_inches(SHORT, inches)).or_else(
+                |profile, inches| Panel::of(&profile.display).stretched(SHORT, inches).settings(),
+            )
         }
         "display.long_side_in" | "display.clear_long_side_in" => {
-            on_panel(0.01, |panel, inches| panel.with_inches(LONG, inches))
+            on_panel(0.01, |panel, inches| panel.with_inches(LONG, inches)).or_else(
+                |profile, inches| Panel::of(&profile.display).stretched(LONG, inches).settings(),
+            )
         }
         "display.short_side_dp" | "display.clear_short_side_dp" => {
             on_panel(1.0, |panel, dp| panel.with_dp(SHORT, dp))
+                .or_else(|profile, dp| Panel::of(&profile.display).refined(SHORT, dp).settings())
         }
         "display.long_side_dp" | "display.clear_long_side_dp" => {
             on_panel(1.0, |panel, dp| panel.with_dp(LONG, dp))
+                .or_else(|profile, dp| Panel::of(&profile.display).refined(LONG, dp).settings())
         }
         "display.density_over_highest_dpi" => dial(0.005, |profile, ratio| {
             let panel = Panel::of(&profile.display);
@@ -117,6 +123,18 @@ impl Panel {
     /// Rounds up, so that a side just under a bound is under it however a checker rounds dp.
     fn with_dp(self, side: usize, dp: f64) -> Self {
         self.with_px(side, (dp * self.density / 160.0).ceil())
+    }
+
+    /// The same pixels on a larger or smaller panel.
+    fn stretched(self, side: usize, inches: f64) -> Self {
+        let scale = (inches * MM_PER_INCH).round() / self.mm[self.axis(side)];
+        Self { mm: self.mm.map(|mm| (mm * scale).round()), ..self }
+    }
+
+    /// The same panel with more or fewer pixels.
+    fn refined(self, side: usize, dp: f64) -> Self {
+        let scale = (dp * self.density / 160.0).ceil() / self.px[self.axis(side)];
+        Self { px: self.px.map(|px| (px * scale).round()), ..self }
     }
 
     /// Changes the rows, and the size by as few millimetres as make the ratio exact, if any do.
@@ -277,6 +295,12 @@ fn colour(name: &str) -> Option<Control> {
         set(key, points.map(|point| point.map(|it| (it * 1e4).round() / 1e4)))
     };
     Some(match name {
+        "display.wide_gamut" => options(move |_| {
+            vec![
+                [set("display.wide_gamut", true), primaries("display.primaries", WIDE)].concat(),
+                set("display.wide_gamut", false),
+            ]
+        }),
         // Blue moves along the line that halves sRGB's corner there, whose half-angle has a sine of 0.385.
         "display.srgb_margin" => dial(0.001, move |profile, margin| {
             let [red, green, _] = profile.display.primaries;

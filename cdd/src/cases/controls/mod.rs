@@ -27,6 +27,8 @@ pub(super) struct Dial {
     /// The distance that counts as "just".
     pub(super) step: f64,
     settings: Turn,
+    /// Another way to the same value, for mending a rule where the first way would spoil the case.
+    fallback: Option<Turn>,
 }
 
 impl Dial {
@@ -40,7 +42,21 @@ impl Dial {
 }
 
 fn dial(step: f64, settings: impl Fn(&Profile, f64) -> Settings + 'static) -> Control {
-    Control::Dial(Dial { step, settings: Box::new(settings) })
+    Control::Dial(Dial { step, settings: Box::new(settings), fallback: None })
+}
+
+impl Control {
+    fn or_else(mut self, settings: impl Fn(&Profile, f64) -> Settings + 'static) -> Self {
+        if let Self::Dial(dial) = &mut self {
+            dial.fallback = Some(Box::new(settings));
+        }
+        self
+    }
+
+    pub(super) fn into_fallback(self) -> Option<Self> {
+        let Self::Dial(Dial { step, fallback, .. }) = self else { return None };
+        Some(Self::Dial(Dial { step, settings: fallback?, fallback: None }))
+    }
 }
 
 fn options(options: impl Fn(&Profile) -> Vec<Settings> + 'static) -> Control {
