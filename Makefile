@@ -5,7 +5,7 @@ export PATH := $(HOME)/.cargo/bin:$(PATH)
 
 ETALON := $(or $(CARGO_TARGET_DIR),target)/release/etalon
 BUILD_PACKAGES := bc binutils bison busybox-static flex gcc libc6-dev make xz-utils
-TEST_PACKAGES := edid-decode libdrm-tests python3 shellcheck
+TEST_PACKAGES := chromium edid-decode fonts-dejavu-core libdrm-tests libxml2-utils python3 shellcheck
 
 .PHONY: demo test lint bench guest
 

@@ -1,16 +1,18 @@
 //! Arguments that several commands share.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use etalon_cdd::{Case, Catalogue, Edition, Rule};
-use etalon_harness::Program;
+use etalon_harness::{Examiner, Program};
 use etalon_images::Cache;
 use etalon_profile::{Profile, Setting};
+use etalon_vmm::Limits;
 
-use crate::AGENT;
 use crate::failure::Failure;
+use crate::{AGENT, output};
 
 #[derive(clap::Args)]
 pub(crate) struct Requirements {
@@ -54,20 +56,102 @@ impl Device {
 }
 
 #[derive(clap::Args)]
+pub(crate) struct Bases {
+    /// Build on this preset or profile file, not on one of each device type. Repeatable.
+    #[arg(long, value_name = "PROFILE")]
+    pub(crate) preset: Vec<String>,
+    #[command(flatten)]
+    overrides: Overrides,
+}
+
+impl Bases {
+    pub(crate) fn overrides(&self) -> &[Setting] {
+        &self.overrides.set
+    }
+}
+
+#[derive(clap::Args)]
 pub(crate) struct Suite {
     #[command(flatten)]
     pub(crate) requirements: Requirements,
-    /// Build the cases on this preset or profile file, not on one of each device type. Repeatable.
-    #[arg(long, value_name = "PROFILE")]
-    preset: Vec<String>,
     #[command(flatten)]
-    overrides: Overrides,
+    bases: Bases,
+    /// In place of the cases around each bound: this many random devices with several faults.
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    random: Option<u32>,
+    /// The seed of the random devices.
+    #[arg(long, value_name = "N", default_value_t = 1, requires = "random")]
+    seed: u64,
+    /// In place of the cases around each bound: each .toml profile in this folder, as it is.
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["random", "preset"])]
+    profiles: Option<PathBuf>,
 }
 
 impl Suite {
     pub(crate) fn cases(&self, catalogue: &Catalogue) -> Result<Vec<Case>, Failure> {
         let rules = self.requirements.select(catalogue)?;
-        Ok(etalon_cdd::cases(catalogue, &rules, &self.preset, &self.overrides.set)?)
+        let (bases, overrides) = (&self.bases.preset, self.bases.overrides());
+        if let Some(folder) = &self.profiles {
+            return Ok(etalon_cdd::given_cases(
+                catalogue,
+                &rules,
+                &profiles_in(folder)?,
+                overrides,
+            )?);
+        }
+        let Some(count) = self.random.map(|count| count as usize) else {
+            return Ok(etalon_cdd::cases(catalogue, &rules, bases, overrides)?);
+        };
+        let cases =
+            etalon_cdd::random_cases(catalogue, &rules, bases, overrides, count, self.seed)?;
+        if cases.len() < count {
+            output::log(&format!(
+                "note: only {} random cases were found for these requirements",
+                cases.len()
+            ));
+        }
+        Ok(cases)
+    }
+}
+
+fn profiles_in(folder: &Path) -> Result<Vec<String>, Failure> {
+    let refuse = |why: &dyn Display| Failure::usage(format!("{}: {why}", folder.display()));
+    let mut paths = Vec::new();
+    for entry in std::fs::read_dir(folder).map_err(|error| refuse(&error))? {
+        let path = entry.map_err(|error| refuse(&error))?.path();
+        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
+            paths.push(
+                path.into_os_string()
+                    .into_string()
+                    .map_err(|name| refuse(&format!("{name:?} is not UTF-8")))?,
+            );
+        }
+    }
+    paths.sort();
+    if paths.is_empty() { Err(refuse(&"it holds no .toml file")) } else { Ok(paths) }
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Checker {
+    /// A checker has hung after this many seconds on one case, by the host's clock.
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "10")]
+    timeout: Duration,
+    /// The same by the guest's clock, which races ahead while the checker waits.
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "600")]
+    guest_timeout: Duration,
+    #[command(flatten)]
+    program: GuestProgram,
+}
+
+impl Checker {
+    /// Packs the checker and hands it to `work`.
+    pub(crate) fn examine<T>(
+        &self,
+        catalogue: &Catalogue,
+        work: impl FnOnce(&Examiner<'_>) -> Result<T, Failure>,
+    ) -> Result<T, Failure> {
+        let limits = Limits { wall: Some(self.timeout), guest: Some(self.guest_timeout) };
+        work(&Examiner { checker: &self.program.pack()?, catalogue, limits })
     }
 }
 

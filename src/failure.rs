@@ -2,7 +2,7 @@
 
 use etalon_cdd::{CatalogueError, SelectionError};
 use etalon_harness::scenario::ScenarioError;
-use etalon_harness::{ProgramError, ValidationError};
+use etalon_harness::{ProgramError, ReportError, ValidationError};
 use etalon_images::{CacheError, SetupError};
 use etalon_profile::ProfileError;
 use etalon_profile::import::ImportError;
@@ -49,10 +49,16 @@ failures! {
     SetupError => |error| if matches!(error, SetupError::BadSource(..)) { BAD_INPUT } else { HOST_FAILED },
     EngineError => status_of_engine,
     ProgramError => status_of_program,
+    ReportError => status_of_report,
     ValidationError => |error| match error {
         ValidationError::Run { source, .. } => status_of_program(source),
+        ValidationError::Report(error) => status_of_report(error),
         _ => BAD_INPUT,
     },
+}
+
+fn status_of_report(error: &ReportError) -> u8 {
+    if matches!(error, ReportError::Unwritable(..)) { HOST_FAILED } else { BAD_INPUT }
 }
 
 fn status_of_program(error: &ProgramError) -> u8 {

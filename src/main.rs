@@ -4,12 +4,15 @@ mod args;
 mod commands;
 mod failure;
 mod output;
+mod progress;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use crate::commands::{cases, doctor, import, presets, rules, run, setup, truth, validate};
+use crate::commands::{
+    cases, doctor, import, locate, presets, report, rules, run, setup, truth, validate,
+};
 use crate::failure::Failure;
 
 /// The guest's executable, which build.rs builds.
@@ -27,6 +30,10 @@ struct Cli {
 enum Command {
     /// Run a checker on many devices and say where it is wrong.
     Validate(validate::Args),
+    /// Find where a checker really flips on one requirement, beside the CDD's bound.
+    Locate(locate::Args),
+    /// Merge the shards of a validation, or show its report again.
+    Report(report::Args),
     /// Run a program on one device.
     Run(run::Args),
     /// Print a profile's facts and verdicts, without running anything.
@@ -83,6 +90,8 @@ fn main() -> ExitCode {
     };
     let result = match command {
         Command::Validate(args) => validate::run(&args),
+        Command::Locate(args) => locate::run(&args),
+        Command::Report(args) => report::run(&args),
         Command::Run(args) => run::run(&args),
         Command::Truth(args) => truth::run(&args),
         Command::Cases(args) => cases::run(&args),

@@ -7,10 +7,10 @@ use serde::Serialize;
 
 use crate::failure::Failure;
 
-/// Prints a result. A reader that has seen enough, such as `head`, is no failure.
-pub(crate) fn print(text: impl Display) -> Result<(), Failure> {
+/// A reader that has seen enough, such as `head`, is no failure.
+fn write(result: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
     let mut stdout = io::BufWriter::new(io::stdout().lock());
-    match write!(stdout, "{text}").and_then(|()| stdout.flush()) {
+    match result(&mut stdout).and_then(|()| stdout.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(Failure::host(format!("cannot write the result: {error}")))
         }
@@ -18,8 +18,12 @@ pub(crate) fn print(text: impl Display) -> Result<(), Failure> {
     }
 }
 
+pub(crate) fn print(text: impl Display) -> Result<(), Failure> {
+    write(|out| write!(out, "{text}"))
+}
+
 pub(crate) fn print_json(value: &impl Serialize) -> Result<(), Failure> {
-    print(serde_json::to_string_pretty(value).map_err(Failure::host)? + "\n")
+    write(|out| Ok(serde_json::to_writer_pretty(&mut *out, value)?).and_then(|()| writeln!(out)))
 }
 
 /// Prints rows with their columns aligned.

@@ -17,7 +17,7 @@ mod truth;
 mod verdict;
 
 #[cfg(feature = "truth")]
-pub use cases::{Case, cases};
+pub use cases::{Axis, Case, Measure, axes, cases, given_cases, random_cases};
 pub use edition::{Edition, EditionError};
 pub use facts::{Fact, Facts, Value};
 pub use rules::{Catalogue, CatalogueError, Level, Rule, SelectionError, Status};

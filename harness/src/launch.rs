@@ -102,6 +102,11 @@ impl Program {
         Ok(etalon_vmm::run(&job, streams)?)
     }
 
+    /// All that it brings into the guest, to tell whether it has changed.
+    pub(crate) fn contents(&self) -> [&[u8]; 2] {
+        [&self.payload.archive, &self.agent]
+    }
+
     /// The command as it was given.
     pub(crate) fn command(&self) -> Vec<String> {
         self.command.iter().map(|word| word.to_string_lossy().into_owned()).collect()

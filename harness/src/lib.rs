@@ -3,13 +3,22 @@
 #![forbid(unsafe_code)]
 
 mod answer;
+mod checkpoint;
+mod examine;
 mod launch;
+mod locate;
 mod report;
 pub mod scenario;
 mod score;
+mod shard;
+mod sketch;
 mod validate;
 
+pub use examine::Examiner;
 pub use launch::{Asked, Program, ProgramError};
-pub use report::{Report, Summary};
+pub use locate::{Flip, Location};
+pub use report::{KnownFailures, Report, ReportError, SuiteId, Summary};
 pub use score::{CaseResult, Outcome};
-pub use validate::{Validation, ValidationError};
+pub use shard::{Shard, ShardError};
+pub use sketch::Sketch;
+pub use validate::{Plan, Progress, ValidationError};

@@ -1,9 +1,10 @@
 //! Compares what a checker did with the truth.
 
-use etalon_cdd::{Judgement, Verdict};
+use etalon_cdd::{Judgement, Measure, Verdict};
 use etalon_vmm::{Ending, Exit, Limits};
 use serde::{Deserialize, Serialize};
 
+use crate::Sketch;
 use crate::answer::{self, Answer};
 
 /// How a checker did on one case.
@@ -28,6 +29,25 @@ pub enum Outcome {
 }
 
 impl Outcome {
+    pub(crate) const ALL: [Self; 7] = [
+        Self::Right,
+        Self::Missed,
+        Self::FalseAlarm,
+        Self::Unanswered,
+        Self::Hung,
+        Self::Crashed,
+        Self::Rubbish,
+    ];
+
+    /// The word that JSON and the file of known failures use.
+    pub(crate) fn as_str(self) -> &'static str {
+        match self {
+            Self::FalseAlarm => "false_alarm",
+            Self::Rubbish => "rubbish",
+            _ => self.label(),
+        }
+    }
+
     /// What reports call it.
     pub fn label(self) -> &'static str {
         match self {
@@ -46,16 +66,22 @@ impl Outcome {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct CaseResult {
+    /// The case's place in the whole suite, from 0.
+    pub index: usize,
     /// The case's id.
     pub case: String,
     /// Where the case lies to the requirement's bound.
     pub position: String,
+    /// The quantity that the case varies, if it varies one.
+    pub measure: Option<Measure>,
     /// The requirement, and the truth about it.
     pub truth: Judgement,
     /// The other requirements that the device fails.
     pub also_fails: Vec<String>,
     /// How the checker did.
     pub outcome: Outcome,
+    /// Whether the file of known failures lists this mistake.
+    pub known: bool,
     /// Its verdict, if it gave one.
     pub answer: Option<Verdict>,
     /// Its reason, or what went wrong with it.
@@ -66,6 +92,9 @@ pub struct CaseResult {
     pub stderr: String,
     /// A shell command that runs the checker on this device again.
     pub reproduce: String,
+    /// The device, where the checker was wrong and for each requirement's first case.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub device: Option<Box<Sketch>>,
 }
 
 #[derive(Debug, PartialEq, Eq)]

@@ -1,21 +1,19 @@
-//! Runs a checker on each case, several at a time.
+//! Runs a checker on a suite, several cases at a time.
 
-use std::io::{self, Write};
+use std::collections::BTreeSet;
 use std::num::NonZeroUsize;
+use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc;
 
-use etalon_cdd::{Case, Catalogue};
+use etalon_cdd::Case;
 use etalon_profile::{Profile, ProfileError};
-use etalon_vmm::{EngineError, Limits, Scenario, Streams};
+use sha2::{Digest, Sha256};
 
-use crate::score::{Score, score};
-use crate::{Asked, CaseResult, Outcome, Program, ProgramError, Report};
-
-/// The most that a checker may print on standard output for one case.
-const MAX_STDOUT_BYTES: usize = 4 << 20;
-/// How much of each stream a result keeps.
-const KEPT_BYTES: usize = 2000;
+use crate::checkpoint::Checkpoint;
+use crate::{
+    CaseResult, Examiner, KnownFailures, ProgramError, Report, ReportError, Shard, SuiteId,
+};
 
 /// Why a validation could not be finished. A checker's own faults are results, not errors.
 #[derive(Debug, thiserror::Error)]
@@ -32,154 +30,143 @@ pub enum ValidationError {
         /// What failed.
         source: ProgramError,
     },
+    /// Results could not be saved.
+    #[error(transparent)]
+    Report(#[from] ReportError),
 }
 
-/// A checker, and how to try it.
-pub struct Validation<'a> {
-    /// The checker.
-    pub checker: &'a Program,
-    /// The edition.
-    pub catalogue: &'a Catalogue,
-    /// How long the checker may take on one case.
-    pub limits: Limits,
+/// What to run, and where the results go.
+pub struct Plan<'a> {
+    /// The whole suite.
+    pub cases: &'a [Case],
+    /// The part of it to run, if not all.
+    pub shard: Option<Shard>,
     /// How many guests run at once.
     pub jobs: NonZeroUsize,
+    /// The mistakes that are expected.
+    pub known: &'a KnownFailures,
+    /// The folder for the report's files. A run that has one resumes if it is interrupted.
+    pub folder: Option<&'a Path>,
 }
 
-impl Validation<'_> {
-    /// Runs every case, showing each result to `progress` as it comes. The report has them in the
-    /// order of the cases.
-    pub fn run(
+/// How far a validation has come.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The cases to run.
+    pub total: usize,
+    /// Those that are finished.
+    pub done: usize,
+    /// Those that an earlier run finished.
+    pub resumed: usize,
+    /// Those where the checker was wrong.
+    pub wrong: usize,
+}
+
+impl Examiner<'_> {
+    /// Runs the plan. `show` is called at the start and after each case.
+    pub fn validate(
         &self,
-        cases: &[Case],
-        progress: &mut dyn FnMut(&CaseResult),
+        plan: &Plan<'_>,
+        show: &mut dyn FnMut(Progress),
     ) -> Result<Report, ValidationError> {
+        let suite = identify(plan.cases);
+        let opened = plan
+            .folder
+            .map(|folder| Checkpoint::open(folder, &self.fingerprint(&suite, plan.shard)));
+        let (mut checkpoint, results) = opened.transpose()?.unzip();
+        let mut results = results.unwrap_or_default();
+
+        let finished: BTreeSet<usize> = results.iter().map(|result| result.index).collect();
+        let is_due = |index: &usize| {
+            plan.shard.is_none_or(|shard| shard.has(*index)) && !finished.contains(index)
+        };
+        let due: Vec<usize> = (0..plan.cases.len()).filter(is_due).collect();
+        let wrong = results.iter().filter(|result| result.is_mistake()).count();
+        let mut progress = Progress {
+            total: due.len() + results.len(),
+            done: results.len(),
+            resumed: results.len(),
+            wrong,
+        };
+        show(progress);
+        results.reserve_exact(due.len());
+        self.examine_all(plan, &due, &mut |result| {
+            checkpoint.as_mut().map_or(Ok(()), |checkpoint| checkpoint.add(&result))?;
+            progress.done += 1;
+            progress.wrong += usize::from(result.is_mistake());
+            results.push(result);
+            show(progress);
+            Ok(())
+        })?;
+
+        let mut report = Report::new(
+            self.catalogue.edition(),
+            self.checker.command(),
+            suite,
+            plan.shard,
+            results,
+        );
+        report.mark(plan.known);
+        if let Some((folder, checkpoint)) = plan.folder.zip(checkpoint) {
+            report.save(folder)?;
+            checkpoint.discard()?;
+        }
+        Ok(report)
+    }
+
+    fn examine_all(
+        &self,
+        plan: &Plan<'_>,
+        due: &[usize],
+        finish: &mut dyn FnMut(CaseResult) -> Result<(), ValidationError>,
+    ) -> Result<(), ValidationError> {
         let next = AtomicUsize::new(0);
         let (sender, finished) = mpsc::channel();
-        let mut results = Vec::new();
         std::thread::scope(|scope| {
-            for sender in vec![sender; self.jobs.get().min(cases.len())] {
+            for sender in vec![sender; plan.jobs.get().min(due.len())] {
                 let next = &next;
                 scope.spawn(move || {
-                    loop {
-                        let index = next.fetch_add(1, Ordering::Relaxed);
-                        let Some(case) = cases.get(index) else { return };
+                    while let Some(&index) = due.get(next.fetch_add(1, Ordering::Relaxed)) {
+                        let case = &plan.cases[index];
+                        let first_of_its_kind =
+                            index == 0 || plan.cases[index - 1].expected.id != case.expected.id;
                         // After an error nobody listens, and the workers stop.
-                        if sender.send((index, self.run_case(case))).is_err() {
+                        if sender.send(self.examine(case, index, first_of_its_kind)).is_err() {
                             return;
                         }
                     }
                 });
             }
-            finished.into_iter().try_for_each(|(index, result)| {
-                let result = result?;
-                progress(&result);
-                results.push((index, result));
-                Ok::<_, ValidationError>(())
-            })
-        })?;
-        results.sort_by_key(|(index, _)| *index);
-        let results = results.into_iter().map(|(_, result)| result).collect();
-        Ok(Report::new(self.catalogue.edition(), self.checker.command(), results))
-    }
-
-    fn run_case(&self, case: &Case) -> Result<CaseResult, ValidationError> {
-        let profile = Profile::load(&case.base, &case.settings)?;
-        let (mut stdout, mut stderr) = (Capped::default(), Tail::default());
-        let asked = Asked {
-            catalogue: self.catalogue,
-            ids: &[&case.expected.id],
-            limits: self.limits,
-            screenshot: false,
-            scenario: &Scenario::default(),
-        };
-        let streams =
-            Streams { stdin: None, stdout: &mut stdout, stderr: &mut stderr, journal: None };
-        let Score { outcome, answer, detail } = match self.checker.run(&profile, asked, streams) {
-            Ok(run) => score(&case.expected, &run.ending, &stdout.0, self.limits),
-            Err(ProgramError::Engine(EngineError::Output(error))) => {
-                Score::unanswered(Outcome::Rubbish, error.to_string())
-            }
-            Err(source) => return Err(ValidationError::Run { case: case.id.clone(), source }),
-        };
-        let keep =
-            |bytes: &[u8]| if outcome == Outcome::Right { String::new() } else { tail_text(bytes) };
-        Ok(CaseResult {
-            case: case.id.clone(),
-            position: case.position.clone(),
-            truth: case.expected.clone(),
-            also_fails: case.also_fails.clone(),
-            outcome,
-            answer,
-            detail: detail.chars().take(KEPT_BYTES).collect(),
-            stdout: keep(&stdout.0),
-            stderr: keep(&stderr.0),
-            reproduce: self.reproducing_command(case),
+            finished.into_iter().try_for_each(|result| finish(result?))
         })
     }
 
-    fn reproducing_command(&self, case: &Case) -> String {
-        let edition = self.catalogue.edition().to_string();
-        let head = ["etalon", "run", &case.base, "--cdd", &edition, "--only", &case.expected.id]
-            .map(str::to_owned);
-        let settings =
-            case.settings.iter().flat_map(|setting| ["--set".to_owned(), setting.to_string()]);
-        let words: Vec<String> = head
-            .into_iter()
-            .chain(settings)
-            .chain(self.checker.run_words())
-            .map(shell_word)
-            .collect();
-        words.join(" ")
+    fn fingerprint(&self, suite: &SuiteId, shard: Option<Shard>) -> String {
+        let mut hash = Sha256::new();
+        hash.update(format!(
+            "{suite:?} {shard:?} {:?} {:?}",
+            self.limits,
+            self.checker.run_words()
+        ));
+        self.checker.contents().into_iter().for_each(|bytes| hash.update(bytes));
+        short_hex(hash)
     }
 }
 
-/// Quotes a word unless it is plain. After a command's name, `=` is plain.
-fn shell_word(word: String) -> String {
-    if !word.is_empty()
-        && word.chars().all(|it| it.is_ascii_alphanumeric() || "-_./=+:".contains(it))
-    {
-        return word;
+/// The same on every machine, so that shards can be told to belong together.
+fn identify(cases: &[Case]) -> SuiteId {
+    let mut hash = Sha256::new();
+    for base in cases.iter().map(|case| &case.base).collect::<BTreeSet<_>>() {
+        // A base that is whole only with its overrides has nothing more to add.
+        hash.update(Profile::load(base, &[]).map(|profile| profile.to_toml()).unwrap_or_default());
     }
-    format!("'{}'", word.replace('\'', r"'\''"))
+    for case in cases {
+        hash.update(format!("{} {}\n", case.id, case.expected.verdict.as_str()));
+    }
+    SuiteId { id: short_hex(hash), cases: cases.len() }
 }
 
-fn tail_text(bytes: &[u8]) -> String {
-    String::from_utf8_lossy(&bytes[bytes.len().saturating_sub(KEPT_BYTES)..]).into_owned()
-}
-
-/// Ends the run when the checker has printed too much.
-#[derive(Default)]
-struct Capped(Vec<u8>);
-
-impl Write for Capped {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.0.len() + bytes.len() > MAX_STDOUT_BYTES {
-            return Err(io::Error::other(format!(
-                "it printed more than {} MiB",
-                MAX_STDOUT_BYTES >> 20
-            )));
-        }
-        self.0.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
-/// Keeps only the end.
-#[derive(Default)]
-struct Tail(Vec<u8>);
-
-impl Write for Tail {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.extend(bytes);
-        self.0.drain(..self.0.len().saturating_sub(KEPT_BYTES));
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
+fn short_hex(hash: Sha256) -> String {
+    hash.finalize()[..8].iter().map(|byte| format!("{byte:02x}")).collect()
 }

@@ -34,6 +34,7 @@ fn to_json(case: &Case) -> serde_json::Value {
         "preset": case.base,
         "set": case.settings.iter().map(ToString::to_string).collect::<Vec<_>>(),
         "position": case.position,
+        "measure": case.measure,
         "truth": case.expected,
         "also_fails": case.also_fails,
     })

@@ -3,7 +3,9 @@
 pub(crate) mod cases;
 pub(crate) mod doctor;
 pub(crate) mod import;
+pub(crate) mod locate;
 pub(crate) mod presets;
+pub(crate) mod report;
 pub(crate) mod rules;
 pub(crate) mod run;
 pub(crate) mod setup;

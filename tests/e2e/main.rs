@@ -4,8 +4,11 @@
 
 mod support;
 
+mod browser;
 mod cleanup;
 mod display;
 mod import;
+mod locate;
+mod reports;
 mod run;
 mod validate;

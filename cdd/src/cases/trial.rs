@@ -6,7 +6,7 @@ use etalon_profile::{Profile, Setting};
 
 use super::search;
 use crate::rules::{Condition, Holds, Precision};
-use crate::{Catalogue, Facts, truth};
+use crate::{Catalogue, Facts, Rule, Verdict, truth};
 
 #[derive(Clone)]
 pub(super) struct Trial<'a> {
@@ -51,6 +51,12 @@ impl<'a> Trial<'a> {
             prefers_fallbacks: self.prefers_fallbacks,
             ..Self::new(profile, &settings, self.catalogue)
         })
+    }
+
+    pub(super) fn failing(&self) -> impl Iterator<Item = &'a Rule> {
+        self.catalogue
+            .realised()
+            .filter(|rule| rule.verdict(&self.facts, Precision::Exact) == Verdict::Fail)
     }
 
     pub(super) fn is(&self, condition: &Condition, wanted: bool) -> bool {

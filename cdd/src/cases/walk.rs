@@ -17,19 +17,74 @@ pub(super) enum Depth {
 
 pub(super) struct Variation<'a> {
     pub(super) position: String,
+    /// The test that was varied.
+    pub(super) test: Option<Arc<Condition>>,
     pub(super) trial: Trial<'a>,
 }
 
 type Goals = Vec<(Arc<Condition>, bool)>;
 
+/// A test in a rule's condition, and what must hold for it to decide the verdict.
+pub(super) struct Decider {
+    pub(super) test: Arc<Condition>,
+    pub(super) goals: Goals,
+}
+
+impl Decider {
+    /// Meets the goals again where moving the fact has moved others with it, such as the flags
+    /// that it earns.
+    pub(super) fn restore<'a>(&self, trial: Trial<'a>) -> Trial<'a> {
+        let outcome = |trial: &Trial<'a>| self.test.holds(&trial.facts, Precision::Exact);
+        trial
+            .meeting(&self.goals)
+            .filter(|restored| outcome(restored) == outcome(&trial))
+            .unwrap_or(trial)
+    }
+}
+
+pub(super) fn deciders(rule: &Rule) -> Vec<Decider> {
+    let mut found = Vec::new();
+    collect_deciders(&rule.requires, &vec![(rule.when.clone(), true)], &mut found);
+    found
+}
+
+fn collect_deciders(condition: &Arc<Condition>, goals: &Goals, found: &mut Vec<Decider>) {
+    let and = |more: Goals| [goals.clone(), more].concat();
+    match &**condition {
+        Condition::Fact(..) | Condition::Meets(_) => {
+            found.push(Decider { test: condition.clone(), goals: goals.clone() })
+        }
+        Condition::All(parts) | Condition::Any(parts) => {
+            let neutral = matches!(**condition, Condition::All(_));
+            for part in parts {
+                let others = parts.iter().filter(|other| !Arc::ptr_eq(other, part));
+                collect_deciders(
+                    part,
+                    &and(others.map(|other| (other.clone(), neutral)).collect()),
+                    found,
+                );
+            }
+        }
+        Condition::If(premise, conclusion) => {
+            collect_deciders(conclusion, &and(vec![(premise.clone(), true)]), found)
+        }
+        Condition::Not(_) | Condition::Readings(..) => {
+            condition.parts().into_iter().for_each(|part| collect_deciders(part, goals, found));
+        }
+    }
+}
+
 /// Variations of a base that the rule can bind.
 pub(super) fn variations<'a>(rule: &Rule, base: &Trial<'a>, depth: Depth) -> Vec<Variation<'a>> {
-    let mut walk = Walk { rule, base, depth, found: Vec::new() };
-    walk.visit(&rule.requires, &vec![(rule.when.clone(), true)]);
-    if depth == Depth::Thorough {
-        walk.found.extend(exemptions(rule, base));
+    let mut found = Vec::new();
+    for decider in deciders(rule) {
+        let Some(start) = base.meeting(&decider.goals) else { continue };
+        found.extend(label(rule, &decider, probes(&decider.test, start, depth), depth));
     }
-    walk.found
+    if depth == Depth::Thorough {
+        found.extend(exemptions(rule, base));
+    }
+    found
 }
 
 /// Devices that the rule does not bind, and that would fail it if it did.
@@ -47,85 +102,60 @@ pub(super) fn exemptions<'a>(rule: &Rule, base: &Trial<'a>) -> Vec<Variation<'a>
         exempt = vec![nearly_bound];
     }
     exempt.retain(|trial| trial.is(&rule.when, false));
-    exempt.into_iter().map(|trial| Variation { position: "not applicable".into(), trial }).collect()
+    exempt
+        .into_iter()
+        .map(|trial| Variation { position: "not applicable".into(), test: None, trial })
+        .collect()
 }
 
-struct Walk<'w, 'a> {
-    rule: &'w Rule,
-    base: &'w Trial<'a>,
+fn probes<'a>(test: &Condition, start: Trial<'a>, depth: Depth) -> Vec<Probe<'a>> {
+    let mut probes = match test {
+        Condition::Fact(id, test) => search::around(&start, *id, test),
+        Condition::Meets(rules) => {
+            let broken = rules.iter().filter_map(|(id, rule)| {
+                Some(Probe {
+                    place: Place::Other(format!("against {id}")),
+                    trial: start.forced(rule, false)?,
+                })
+            });
+            broken.take(if depth == Depth::Thorough { rules.len() } else { 1 }).collect()
+        }
+        _ => Vec::new(),
+    };
+    if probes.is_empty() || matches!(test, Condition::Meets(_)) {
+        probes.push(Probe { place: Place::Other(String::new()), trial: start });
+    }
+    probes
+}
+
+/// Says where each probe lies, and drops those that add nothing at this depth.
+fn label<'a>(
+    rule: &Rule,
+    decider: &Decider,
+    probes: Vec<Probe<'a>>,
     depth: Depth,
-    found: Vec<Variation<'a>>,
-}
-
-impl<'a> Walk<'_, 'a> {
-    /// `goals` are what must hold for `condition` to decide the verdict.
-    fn visit(&mut self, condition: &Arc<Condition>, goals: &Goals) {
-        let and = |more: Goals| [goals.clone(), more].concat();
-        match &**condition {
-            Condition::Fact(id, test) => {
-                let Some(start) = self.base.meeting(goals) else { return };
-                let mut probes = search::around(&start, *id, test);
-                if probes.is_empty() {
-                    probes.push(Probe { place: Place::Other(String::new()), trial: start });
-                }
-                self.keep(probes, condition, goals);
-            }
-            Condition::All(parts) | Condition::Any(parts) => {
-                let neutral = matches!(**condition, Condition::All(_));
-                for part in parts {
-                    let others = parts.iter().filter(|other| !Arc::ptr_eq(other, part));
-                    self.visit(part, &and(others.map(|other| (other.clone(), neutral)).collect()));
-                }
-            }
-            Condition::If(premise, conclusion) => {
-                self.visit(conclusion, &and(vec![(premise.clone(), true)]))
-            }
-            Condition::Not(_) | Condition::Readings(..) => {
-                condition.parts().into_iter().for_each(|part| self.visit(part, goals))
-            }
-            Condition::Meets(rules) => {
-                let Some(start) = self.base.meeting(goals) else { return };
-                let count = if self.depth == Depth::Thorough { rules.len() } else { 1 };
-                let broken = rules.iter().filter_map(|(id, rule)| {
-                    Some(Probe {
-                        place: Place::Other(format!("against {id}")),
-                        trial: start.forced(rule, false)?,
-                    })
-                });
-                let mut probes: Vec<Probe<'a>> = broken.take(count).collect();
-                probes.push(Probe { place: Place::Other(String::new()), trial: start });
-                self.keep(probes, condition, goals);
-            }
-        }
+) -> Vec<Variation<'a>> {
+    let (mut labelled, mut verdicts_seen) = (Vec::new(), Vec::new());
+    for Probe { place, trial } in probes {
+        let trial = decider.restore(trial);
+        let verdict = rule.verdict(&trial.facts, Precision::Measured);
+        let side = match verdict {
+            Verdict::Pass => "inside",
+            Verdict::Fail => "outside",
+            _ => continue,
+        };
+        let repeats = verdicts_seen.contains(&verdict);
+        verdicts_seen.push(verdict);
+        let position = match place {
+            _ if depth == Depth::Near && repeats => continue,
+            Place::Far if verdict == Verdict::Pass && repeats => continue,
+            Place::On => "on the bound".into(),
+            Place::Near => format!("just {side}"),
+            Place::Far => format!("far {side}"),
+            Place::Other(text) if text.is_empty() => side.into(),
+            Place::Other(text) => format!("{side}, {text}"),
+        };
+        labelled.push(Variation { position, test: Some(decider.test.clone()), trial });
     }
-
-    fn keep(&mut self, probes: Vec<Probe<'a>>, test: &Arc<Condition>, goals: &Goals) {
-        let mut verdicts_seen = Vec::new();
-        for Probe { place, trial } in probes {
-            // Moving the fact may have moved others with it, such as the flags that it earns.
-            let outcome = test.holds(&trial.facts, Precision::Exact);
-            let restored = trial
-                .meeting(goals)
-                .filter(|restored| test.holds(&restored.facts, Precision::Exact) == outcome);
-            let trial = restored.unwrap_or(trial);
-            let verdict = self.rule.verdict(&trial.facts, Precision::Measured);
-            let side = match verdict {
-                Verdict::Pass => "inside",
-                Verdict::Fail => "outside",
-                _ => continue,
-            };
-            let repeats = verdicts_seen.contains(&verdict);
-            verdicts_seen.push(verdict);
-            let position = match place {
-                _ if self.depth == Depth::Near && repeats => continue,
-                Place::Far if verdict == Verdict::Pass && repeats => continue,
-                Place::On => "on the bound".into(),
-                Place::Near => format!("just {side}"),
-                Place::Far => format!("far {side}"),
-                Place::Other(text) if text.is_empty() => side.into(),
-                Place::Other(text) => format!("{side}, {text}"),
-            };
-            self.found.push(Variation { position, trial });
-        }
-    }
+    labelled
 }

@@ -1,15 +1,47 @@
 //! The result of a validation. It serialises as the JSON of `validate --json`, and prints as the
 //! terminal summary.
 
+mod files;
+mod html;
+mod junit;
+mod known;
+mod markup;
+mod merge;
 mod terminal;
+
+use std::io;
+use std::path::PathBuf;
 
 use etalon_cdd::Edition;
 use serde::{Deserialize, Serialize};
 
-use crate::{CaseResult, Outcome};
+pub use self::known::KnownFailures;
+use crate::{CaseResult, Outcome, Shard};
+
+const FORMAT: u32 = 1;
+
+/// Why a report or a file of known failures cannot be read, written or merged.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ReportError {
+    /// A file is missing or is not what it should be.
+    #[error("{place}: {why}")]
+    Unreadable {
+        /// The file, and the line if that is known.
+        place: String,
+        /// What is wrong with it.
+        why: String,
+    },
+    /// A file cannot be written.
+    #[error("cannot write {}: {}", .0.display(), .1)]
+    Unwritable(PathBuf, io::Error),
+    /// The reports are not the shards of one run.
+    #[error("cannot merge: {0}")]
+    Mismatch(String),
+}
 
 /// Counts of cases.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Summary {
     /// All of them.
@@ -30,6 +62,39 @@ pub struct Summary {
     pub rubbish: usize,
     /// A missed deadline could have changed the verdict. The lockstep engine misses none.
     pub void: usize,
+    /// Those of the mistakes that the file of known failures lists.
+    pub known: usize,
+}
+
+impl Summary {
+    fn of(results: &[CaseResult]) -> Self {
+        let count =
+            |outcome: Outcome| results.iter().filter(|result| result.outcome == outcome).count();
+        let [hung, crashed, rubbish] =
+            [Outcome::Hung, Outcome::Crashed, Outcome::Rubbish].map(count);
+        Self {
+            cases: results.len(),
+            right: count(Outcome::Right),
+            missed: count(Outcome::Missed),
+            false_alarms: count(Outcome::FalseAlarm),
+            unanswered: count(Outcome::Unanswered) + hung + crashed + rubbish,
+            hung,
+            crashed,
+            rubbish,
+            void: 0,
+            known: results.iter().filter(|result| result.known).count(),
+        }
+    }
+}
+
+/// The whole list of cases, of which a report may cover one shard.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SuiteId {
+    /// A hash of the cases and their truth.
+    pub id: String,
+    /// How many there are.
+    pub cases: usize,
 }
 
 /// How a checker did on a suite.
@@ -42,34 +107,77 @@ pub struct Report {
     pub cdd: Edition,
     /// The checker's command.
     pub checker: Vec<String>,
+    /// The suite.
+    pub suite: SuiteId,
+    /// The part of the suite that was run, if it was not all.
+    pub shard: Option<Shard>,
     /// The counts.
     pub summary: Summary,
-    /// Each case.
+    /// Each case, in the suite's order.
     pub results: Vec<CaseResult>,
 }
 
 impl Report {
-    pub(crate) fn new(cdd: Edition, checker: Vec<String>, results: Vec<CaseResult>) -> Self {
-        let count =
-            |outcome: Outcome| results.iter().filter(|result| result.outcome == outcome).count();
-        let [hung, crashed, rubbish] =
-            [Outcome::Hung, Outcome::Crashed, Outcome::Rubbish].map(count);
-        let summary = Summary {
-            cases: results.len(),
-            right: count(Outcome::Right),
-            missed: count(Outcome::Missed),
-            false_alarms: count(Outcome::FalseAlarm),
-            unanswered: count(Outcome::Unanswered) + hung + crashed + rubbish,
-            hung,
-            crashed,
-            rubbish,
-            void: 0,
-        };
-        Self { format: 1, cdd, checker, summary, results }
+    pub(crate) fn new(
+        cdd: Edition,
+        checker: Vec<String>,
+        suite: SuiteId,
+        shard: Option<Shard>,
+        mut results: Vec<CaseResult>,
+    ) -> Self {
+        results.sort_unstable_by_key(|result| result.index);
+        Self { format: FORMAT, cdd, checker, suite, shard, summary: Summary::of(&results), results }
     }
 
-    /// Whether the checker was right wherever it was scored.
+    /// Whether the checker made no mistake, other than known ones.
     pub fn is_clean(&self) -> bool {
-        self.summary.missed + self.summary.false_alarms + self.summary.unanswered == 0
+        !self.results.iter().any(CaseResult::is_new_mistake)
     }
+
+    /// A suite lists each requirement's cases together.
+    fn by_requirement(&self) -> impl Iterator<Item = &[CaseResult]> {
+        self.results.chunk_by(|a, b| a.truth.id == b.truth.id)
+    }
+
+    fn scope(&self) -> String {
+        let shard = self.shard.map(|shard| format!(", shard {shard}")).unwrap_or_default();
+        let requirements = counted(self.by_requirement().count(), "requirement");
+        format!("CDD {}{shard}, {requirements}, {}", self.cdd, counted(self.summary.cases, "case"))
+    }
+
+    fn conclusion(&self) -> String {
+        let new = self.results.iter().filter(|result| result.is_new_mistake()).count();
+        match (new, self.summary.known) {
+            (0, 0) => "The checker was right everywhere.".into(),
+            (_, 0) => format!("The checker went wrong in {}.", counted(new, "case")),
+            (_, known) => {
+                format!("The checker made {}, and {known} known.", counted(new, "new mistake"))
+            }
+        }
+    }
+}
+
+impl CaseResult {
+    /// Whether the checker did anything but answer rightly.
+    pub fn is_mistake(&self) -> bool {
+        self.outcome != Outcome::Right
+    }
+
+    fn is_new_mistake(&self) -> bool {
+        self.is_mistake() && !self.known
+    }
+
+    /// The checker's verdict, with its reason or with what went wrong.
+    fn checker_said(&self) -> String {
+        let verdict = self.answer.map(|verdict| verdict.as_str());
+        verdict
+            .into_iter()
+            .chain(Some(self.detail.as_str()).filter(|it| !it.is_empty()))
+            .collect::<Vec<_>>()
+            .join(": ")
+    }
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

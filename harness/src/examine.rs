@@ -1,0 +1,139 @@
+//! Runs a checker on one case and scores it.
+
+use std::io::{self, Write};
+
+use etalon_cdd::{Case, Catalogue};
+use etalon_profile::Profile;
+use etalon_vmm::{EngineError, Limits, Scenario, Streams};
+
+use crate::score::{Score, score};
+use crate::{Asked, CaseResult, Outcome, Program, ProgramError, Sketch, ValidationError};
+
+/// The most that a checker may print on standard output for one case.
+const MAX_STDOUT_BYTES: usize = 4 << 20;
+/// How much of each stream a result keeps.
+const KEPT_BYTES: usize = 2000;
+
+/// A checker, and the conditions under which it is tried.
+pub struct Examiner<'a> {
+    /// The checker.
+    pub checker: &'a Program,
+    /// The edition.
+    pub catalogue: &'a Catalogue,
+    /// How long the checker may take on one case.
+    pub limits: Limits,
+}
+
+impl Examiner<'_> {
+    /// `index` is the case's place in its suite. The device is described if the checker was
+    /// wrong, or if `sketched` asks for it.
+    pub(crate) fn examine(
+        &self,
+        case: &Case,
+        index: usize,
+        sketched: bool,
+    ) -> Result<CaseResult, ValidationError> {
+        let profile = Profile::load(&case.base, &case.settings)?;
+        let (mut stdout, mut stderr) = (Capped::default(), Tail::default());
+        let asked = Asked {
+            catalogue: self.catalogue,
+            ids: &[&case.expected.id],
+            limits: self.limits,
+            screenshot: false,
+            scenario: &Scenario::default(),
+        };
+        let streams =
+            Streams { stdin: None, stdout: &mut stdout, stderr: &mut stderr, journal: None };
+        let Score { outcome, answer, detail } = match self.checker.run(&profile, asked, streams) {
+            Ok(run) => score(&case.expected, &run.ending, &stdout.0, self.limits),
+            Err(ProgramError::Engine(EngineError::Output(error))) => {
+                Score::unanswered(Outcome::Rubbish, error.to_string())
+            }
+            Err(source) => return Err(ValidationError::Run { case: case.id.clone(), source }),
+        };
+        let wrong = outcome != Outcome::Right;
+        let keep = |bytes: &[u8]| if wrong { tail_text(bytes) } else { String::new() };
+        Ok(CaseResult {
+            index,
+            case: case.id.clone(),
+            position: case.position.clone(),
+            measure: case.measure.clone(),
+            truth: case.expected.clone(),
+            also_fails: case.also_fails.clone(),
+            outcome,
+            known: false,
+            answer,
+            detail: detail.chars().take(KEPT_BYTES).collect(),
+            stdout: keep(&stdout.0),
+            stderr: keep(&stderr.0),
+            reproduce: self.reproducing_command(case),
+            device: (wrong || sketched)
+                .then(|| Box::new(Sketch::new(&profile, self.catalogue, &case.expected.id))),
+        })
+    }
+
+    fn reproducing_command(&self, case: &Case) -> String {
+        let edition = self.catalogue.edition().to_string();
+        let head = ["etalon", "run", &case.base, "--cdd", &edition, "--only", &case.expected.id]
+            .map(str::to_owned);
+        let settings =
+            case.settings.iter().flat_map(|setting| ["--set".to_owned(), setting.to_string()]);
+        let words: Vec<String> = head
+            .into_iter()
+            .chain(settings)
+            .chain(self.checker.run_words())
+            .map(shell_word)
+            .collect();
+        words.join(" ")
+    }
+}
+
+/// Quotes a word unless it is plain. After a command's name, `=` is plain.
+fn shell_word(word: String) -> String {
+    if !word.is_empty()
+        && word.chars().all(|it| it.is_ascii_alphanumeric() || "-_./=+:".contains(it))
+    {
+        return word;
+    }
+    format!("'{}'", word.replace('\'', r"'\''"))
+}
+
+fn tail_text(bytes: &[u8]) -> String {
+    String::from_utf8_lossy(&bytes[bytes.len().saturating_sub(KEPT_BYTES)..]).into_owned()
+}
+
+/// Ends the run when the checker has printed too much.
+#[derive(Default)]
+struct Capped(Vec<u8>);
+
+impl Write for Capped {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.0.len() + bytes.len() > MAX_STDOUT_BYTES {
+            return Err(io::Error::other(format!(
+                "it printed more than {} MiB",
+                MAX_STDOUT_BYTES >> 20
+            )));
+        }
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Keeps only the end.
+#[derive(Default)]
+struct Tail(Vec<u8>);
+
+impl Write for Tail {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.extend(bytes);
+        self.0.drain(..self.0.len().saturating_sub(KEPT_BYTES));
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
