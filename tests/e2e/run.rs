@@ -98,7 +98,11 @@ fn twenty_runs_are_identical_with_every_core_busy() {
     let finished = AtomicBool::new(false);
     let later: Vec<Ran> = std::thread::scope(|scope| {
         for _ in 0..std::thread::available_parallelism().unwrap().get() {
-            scope.spawn(|| while !finished.load(Ordering::Relaxed) {});
+            scope.spawn(|| {
+                while !finished.load(Ordering::Relaxed) {
+                    std::hint::spin_loop()
+                }
+            });
         }
         let later = (0..20).map(|_| in_guest("phone", SENSITIVE)).collect();
         finished.store(true, Ordering::Relaxed);
