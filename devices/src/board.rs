@@ -87,7 +87,8 @@ impl Board {
     /// Builds the hardware that a profile describes.
     pub fn new(profile: &Profile) -> Result<Self, BoardError> {
         let lab = Lab::new(profile)?;
-        let devices: Vec<Box<dyn Device>> = vec![Box::new(Gpu::new()), Box::new(Console::new())];
+        let devices: Vec<Box<dyn Device>> =
+            vec![Box::new(Gpu::new()), Box::new(Console::new(&lab))];
         let slots = devices.into_iter().map(Slot::new).collect::<Result<_, _>>()?;
         Ok(Self { slots, lab, rig: Rig::default(), from_agent: VecDeque::new() })
     }

@@ -6,6 +6,7 @@ use etalon_profile::units::Nanos;
 use serde_json::Value;
 
 use crate::console::Port;
+use crate::hub::SensorHub;
 use crate::journal::Journal;
 
 /// Everything that exists outside the guest.
@@ -16,6 +17,7 @@ pub(crate) struct Lab {
     /// The byte stream to the agent in the guest.
     pub(crate) agent: Port,
     pub(crate) panel: Panel,
+    pub(crate) sensors: SensorHub,
 }
 
 impl Lab {
@@ -25,6 +27,7 @@ impl Lab {
             guest_clock: GuestClock::default(),
             journal: Journal::default(),
             agent: Port::default(),
+            sensors: SensorHub::new(profile),
             panel: Panel::new(&profile.display)?,
         })
     }

@@ -11,6 +11,7 @@ mod board;
 mod console;
 mod device;
 mod gpu;
+mod hub;
 mod journal;
 mod lab;
 mod queue;

@@ -13,6 +13,13 @@ use serde::{Deserialize, Serialize};
 /// The name of the virtio-console port that carries the messages.
 pub const AGENT_PORT: &str = "etalon.agent";
 
+/// The name of the port that carries the events of Linux's uhid for the sensor hub. The host sends
+/// each as a little-endian 16-bit length and then that many bytes.
+pub const SENSOR_PORT: &str = "etalon.sensors";
+
+/// The guest sends this much of the start of each uhid event.
+pub const UHID_REQUEST_BYTES: usize = 64;
+
 /// The most stream data that one message carries.
 pub const CHUNK_BYTES: usize = 64 << 10;
 
@@ -30,6 +37,8 @@ pub struct Start {
     pub cwd: Vec<u8>,
     /// What the kernel's random number generator is seeded with.
     pub entropy: [u8; 32],
+    /// How many sensors must be there before it starts.
+    pub sensor_count: usize,
 }
 
 /// What a rig command printed.

@@ -138,6 +138,23 @@ impl<S: Node> Node for Part<S> {
     }
 }
 
+/// Keys that several sections share. They stand directly in each, without the field's name.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Inline<S>(pub S);
+
+impl<S: Node> Node for Inline<S> {
+    const KEY_COUNT: usize = S::KEY_COUNT;
+
+    fn describe(mut declared: Declared, keys: &mut Vec<Key>) {
+        declared.name.truncate(declared.name.rfind('.').unwrap_or(0));
+        S::describe(declared, keys);
+    }
+
+    fn read(cursor: &mut Cursor<'_>) -> Result<Self, Missing> {
+        S::read(cursor).map(Self)
+    }
+}
+
 impl<T: Leaf> Leaf for Option<T> {
     const OPTIONAL: bool = true;
 

@@ -126,6 +126,7 @@ fn start_message(job: &Job<'_>) -> Start {
         env: job.env.iter().map(|(name, value)| (bytes(name), bytes(value))).collect(),
         cwd: job.cwd.as_os_str().as_bytes().to_vec(),
         entropy,
+        sensor_count: job.profile.sensors.all().count(),
     }
 }
 

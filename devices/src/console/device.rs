@@ -9,6 +9,7 @@ use zerocopy::{FromBytes, IntoBytes};
 use super::protocol::{self, Config, Control};
 use super::{MAX_BUFFERED_BYTES, Port};
 use crate::device::{Device, Identity};
+use crate::hub;
 use crate::lab::Lab;
 use crate::queue::{QueueError, Queues};
 
@@ -28,13 +29,21 @@ pub(crate) struct Console {
 }
 
 impl Console {
-    pub(crate) fn new() -> Self {
+    pub(crate) fn new(lab: &Lab) -> Self {
         let agent = Wiring {
             name: etalon_link::AGENT_PORT,
             port: |lab| &mut lab.agent,
             open_in_guest: false,
         };
-        Self { ports: vec![agent], control_to_guest: VecDeque::new() }
+        let mut ports = vec![agent];
+        if !lab.sensors.hub.is_empty() {
+            ports.push(Wiring {
+                name: etalon_link::SENSOR_PORT,
+                port: |lab| &mut lab.sensors.port,
+                open_in_guest: false,
+            });
+        }
+        Self { ports, control_to_guest: VecDeque::new() }
     }
 
     fn port_numbers(&self) -> impl Iterator<Item = u32> + use<> {
@@ -100,7 +109,7 @@ impl Device for Console {
 
     fn run(
         &mut self,
-        _now: Nanos,
+        now: Nanos,
         queues: &mut Queues<'_>,
         lab: &mut Lab,
     ) -> Result<(), QueueError> {
@@ -112,6 +121,10 @@ impl Device for Console {
                 port.from_guest.extend(queues.read(&request, MAX_BUFFERED_BYTES)?);
                 queues.complete(request, &[])?;
             }
+        }
+        hub::run(now, lab);
+        for (number, wiring) in self.ports.iter().enumerate() {
+            let (port, to_guest) = ((wiring.port)(lab), protocol::queue_to_guest(number));
             while wiring.open_in_guest && !port.to_guest.is_empty() {
                 let Some(buffer) = queues.pop(to_guest)? else { break };
                 let len = buffer.reply_room().min(port.to_guest.len());
@@ -120,5 +133,9 @@ impl Device for Console {
             }
         }
         Ok(())
+    }
+
+    fn next_deadline(&self, lab: &Lab) -> Option<Nanos> {
+        lab.sensors.hub.next_deadline()
     }
 }

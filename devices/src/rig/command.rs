@@ -4,6 +4,7 @@ use clap::{Parser, Subcommand};
 use etalon_profile::units::{Nanos, nanos_from_ms};
 use serde_json::Value;
 
+use super::motion;
 use super::optics;
 use crate::lab::Lab;
 
@@ -31,12 +32,15 @@ pub(super) struct Request {
 pub(super) enum Command {
     #[command(flatten)]
     Optics(optics::Command),
+    #[command(flatten)]
+    Motion(motion::Command),
 }
 
 impl Command {
     pub(super) fn execute(&self, now: Nanos, lab: &mut Lab) -> Reading {
         match self {
             Self::Optics(command) => command.execute(now, lab),
+            Self::Motion(command) => command.execute(now, lab),
         }
     }
 }

@@ -3,6 +3,7 @@
 mod link;
 mod program;
 mod rig_relay;
+mod sensor_relay;
 mod system;
 
 use std::io;
@@ -33,6 +34,7 @@ fn serve() -> io::Result<()> {
         match etalon_link::read(&mut inbox)? {
             ToGuest::Start(start) => {
                 system::seed_randomness(&start.entropy)?;
+                sensor_relay::start(start.sensor_count)?;
                 match program::start(&start, &link) {
                     Ok(sender) => stdin = Some(sender),
                     Err(error) => link.send(&ToHost::CannotStart(error.to_string()))?,

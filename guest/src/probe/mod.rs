@@ -3,6 +3,8 @@
 
 mod declared;
 mod display;
+#[allow(dead_code, reason = "the sensor measurements are to come")]
+mod iio;
 
 use std::collections::BTreeSet;
 use std::io;

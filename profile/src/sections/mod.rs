@@ -2,14 +2,16 @@
 
 mod color;
 mod display;
+mod sensors;
 mod software;
 
 pub use color::{Chromaticity, Hdr, Luminance};
 pub use display::{Cutout, Display, DisplayClaims, Edge, Orientation, SizeClass, SizeMm};
+pub use sensors::*;
 pub use software::{Features, Graphics, Keyboard, Software};
 
 use crate::error::Conflict;
-pub use crate::schema::{Name, Part};
+pub use crate::schema::{Inline, Name, Part};
 
 choice! {
     /// The device types of the CDD's section 2.
@@ -38,6 +40,8 @@ section! {
         seed: u64 = 1,
         /// The panel.
         display: Display,
+        /// The sensors.
+        sensors: Sensors,
         /// Android feature flags.
         features: Features,
         /// What the graphics stack declares.
@@ -50,6 +54,7 @@ section! {
 impl Device {
     pub(crate) fn check(&self) -> Result<(), Conflict> {
         self.display.check()?;
+        self.sensors.check()?;
         self.features.check()
     }
 }

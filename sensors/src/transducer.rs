@@ -1,0 +1,41 @@
+//! From the world to a reading: axes, bias, noise, steps, saturation and gain, in that order.
+
+use etalon_profile::units::{Nanos, round_i64};
+use etalon_profile::{Random, Sensor, SensorAxis};
+use rand_distr::{Distribution, StandardNormal};
+
+use crate::World;
+
+/// A draw from the normal distribution with this standard deviation.
+pub(crate) fn scatter(deviation: f64, random: &mut Random) -> f64 {
+    if deviation == 0.0 {
+        return 0.0;
+    }
+    let draw: f64 = StandardNormal.sample(random);
+    deviation * draw
+}
+
+/// What the sensor reads at `time`, with a draw of `noise` on each axis.
+pub(crate) fn read(
+    sensor: &Sensor,
+    world: &World,
+    time: Nanos,
+    mut noise: impl FnMut() -> f64,
+) -> [f64; 3] {
+    let [x, y, z] = world.sense(sensor.kind, time);
+    let (lowest, highest) = sensor.steps().into_inner();
+    let mut values = [0.0; 3];
+    for (axis, value) in values.iter_mut().enumerate().take(sensor.kind.axis_count()) {
+        let sensed = match sensor.axes[axis] {
+            SensorAxis::X => x,
+            SensorAxis::Y => y,
+            SensorAxis::Z => z,
+            SensorAxis::MinusX => -x,
+            SensorAxis::MinusY => -y,
+            SensorAxis::MinusZ => -z,
+        };
+        let steps = round_i64((sensed + sensor.bias[axis] + noise()) * sensor.lsb_per_unit);
+        *value = steps.clamp(lowest, highest) as f64 / sensor.lsb_per_unit * sensor.stream.gain;
+    }
+    values
+}
