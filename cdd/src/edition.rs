@@ -17,6 +17,12 @@ impl Edition {
     pub fn release(self) -> u32 {
         self.0
     }
+
+    /// The release's API level. Android 12L took a level without taking a number.
+    #[cfg(feature = "truth")]
+    pub(crate) fn api_level(self) -> u32 {
+        self.0 + if self.0 <= 12 { 19 } else { 20 }
+    }
 }
 
 impl Default for Edition {

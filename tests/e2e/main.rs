@@ -6,6 +6,7 @@ mod support;
 
 mod browser;
 mod cleanup;
+mod declarations;
 mod display;
 mod import;
 mod locate;

@@ -3,8 +3,8 @@
 use super::{Facts, Value};
 use crate::Catalogue;
 
-const MM_PER_INCH: f64 = 25.4;
-const BASELINE_DPI: f64 = 160.0;
+pub(super) const MM_PER_INCH: f64 = 25.4;
+pub(super) const BASELINE_DPI: f64 = 160.0;
 const SMALLEST_WIDTH_DP: f64 = 320.0;
 const RECOMMENDED_SIZE_STEPS: [f64; 5] = [0.85, 1.0, 1.15, 1.3, 1.45];
 

@@ -3,12 +3,16 @@
 mod display;
 mod gamut;
 mod geometry;
+mod graphics;
+mod platform;
 mod registry;
 mod software;
 mod value;
 
 use serde::{Serialize, Serializer};
 
+#[cfg(feature = "truth")]
+pub(crate) use graphics::APIS;
 pub use registry::Fact;
 pub(crate) use registry::{FactId, Kind};
 pub use value::Value;
@@ -61,6 +65,8 @@ impl Facts {
     pub fn derive(&mut self, catalogue: &Catalogue) {
         geometry::derive(self, catalogue);
         gamut::derive(self);
+        graphics::derive(self);
+        platform::derive(self);
     }
 
     pub(crate) fn by_id(&self, id: FactId) -> Option<&Value> {

@@ -34,7 +34,15 @@ impl Fact {
     /// Every fact.
     pub fn all() -> &'static [Fact] {
         static FACTS: LazyLock<Vec<Fact>> = LazyLock::new(|| {
-            [super::software::facts, super::display::facts].iter().flat_map(|list| list()).collect()
+            [
+                super::software::facts,
+                super::display::facts,
+                super::graphics::facts,
+                super::platform::facts,
+            ]
+            .iter()
+            .flat_map(|list| list())
+            .collect()
         });
         &FACTS
     }

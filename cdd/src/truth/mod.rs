@@ -1,6 +1,8 @@
 //! The facts that follow from a profile, computed without running anything.
 
 mod display;
+mod graphics;
+mod platform;
 
 use std::collections::BTreeSet;
 
@@ -13,14 +15,25 @@ pub fn truth(profile: &Profile, catalogue: &Catalogue) -> Facts {
     let mut facts = Facts::default();
     // A declaration that is named after a key is that key's value.
     for fact in Fact::all().iter().filter(|fact| fact.property.is_some()) {
+        if is_of_absent_part(profile, &fact.name) {
+            continue;
+        }
         if let Some(value) = profile.get(&fact.name).and_then(fact_value) {
             facts.set(&fact.name, value);
         }
     }
     facts.set("features", features(profile));
     display::record(&profile.display, &mut facts);
+    graphics::record(profile, &mut facts);
+    platform::record(profile, catalogue.edition(), &mut facts);
     facts.derive(catalogue);
     facts
+}
+
+/// The keys of such a part have defaults, which the device must not declare.
+fn is_of_absent_part(device: &Device, key: &str) -> bool {
+    (key.starts_with("graphics.vulkan.") && device.graphics.vulkan.get().is_none())
+        || (key.starts_with("hdmi.") && device.hdmi.get().is_none())
 }
 
 fn fact_value(value: &etalon_profile::Value) -> Option<Value> {
@@ -44,6 +57,8 @@ fn features(device: &Device) -> Vec<String> {
     };
     features.extend(of_type.iter().map(|&name| name.to_owned()));
     features.extend(display::features(&device.display));
+    features.extend(graphics::features(&device.graphics));
+    features.extend(platform::features(device));
 
     features.extend(device.features.add.iter().map(|name| name.as_str().to_owned()));
     features.retain(|feature| device.features.remove.iter().all(|name| name.as_str() != feature));

@@ -5,6 +5,8 @@
 mod cases;
 mod catalogue;
 mod display;
+mod graphics;
+mod platform;
 
 use etalon_cdd::{Catalogue, Edition, Verdict, truth};
 use etalon_profile::{Profile, Setting};

@@ -26,6 +26,7 @@ pub(crate) fn run() -> ExitCode {
 fn serve() -> io::Result<()> {
     system::mount_file_systems()?;
     let (link, mut inbox) = Link::open()?;
+    system::show_declared_memory()?;
     system::detect_displays()?;
     system::clear_boot_log();
     let rig = RigRelay::start(link.clone())?;

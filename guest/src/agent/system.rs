@@ -6,6 +6,7 @@ use std::os::fd::AsRawFd;
 use std::path::Path;
 use std::time::Duration;
 
+use etalon_cdd::declarations::{MEMORY_PROPERTY, PROPERTIES_PATH, properties};
 use rustix::mount::MountFlags;
 
 use crate::context;
@@ -29,6 +30,21 @@ pub(super) fn mount_file_systems() -> io::Result<()> {
         std::os::unix::fs::symlink(format!("/proc/self/fd{target}"), format!("/dev/{name}"))?;
     }
     Ok(())
+}
+
+/// Covers /proc/meminfo with a copy whose total is the declared one, as Android reads it there.
+/// Really having gigabytes would slow every boot.
+pub(super) fn show_declared_memory() -> io::Result<()> {
+    const MEMINFO: &str = "/proc/meminfo";
+    const COPY: &str = "/dev/meminfo";
+    let declared = fs::read_to_string(PROPERTIES_PATH).unwrap_or_default();
+    let mib = properties(&declared).get(MEMORY_PROPERTY).and_then(|mib| mib.parse::<u64>().ok());
+    let Some(mib) = mib else { return Ok(()) };
+    let real = fs::read_to_string(MEMINFO)?;
+    let (_total, rest) = real.split_once('\n').unwrap_or_default();
+    fs::write(COPY, format!("MemTotal:       {:8} kB\n{rest}", mib << 10))?;
+    context(rustix::mount::mount_bind(COPY, MEMINFO), "cover /proc/meminfo")?;
+    fs::remove_file(COPY)
 }
 
 /// Nothing in this kernel asks the display for its modes, and until something does, sysfs has none.

@@ -54,6 +54,7 @@ impl<'a> Avd<'a> {
             initial_orientation: ini.read("hw.initialOrientation", Field::orientation)?,
             keyboard: ini.read("hw.keyboard", Field::flag)?.map(keyboard),
             api_level: ini.text("image.sysdir.1")?.as_deref().and_then(api_level_of_image),
+            memory_mib: ini.read("hw.ramSize", memory_mib)?,
             ..Description::default()
         };
         for key in ["tag.id", "skin.name", "hw.device.name"] {
@@ -168,6 +169,8 @@ impl<'a> Avd<'a> {
 }
 
 fn adopt(definition: Description, found: &mut Description) {
+    found.memory_mib = found.memory_mib.or(definition.memory_mib);
+    found.gles_version = definition.gles_version;
     let name = quoted(&definition.name);
     let ([width, height], [xdpi, ydpi]) = (definition.pixels, definition.dpi);
     let turned = width != height && found.pixels == [height, width];
@@ -204,6 +207,18 @@ fn adopt(definition: Description, found: &mut Description) {
 
 fn size([width, height]: [u32; 2]) -> String {
     format!("{width} x {height} px")
+}
+
+/// `1536`, `1536M` or `2 GB`.
+fn memory_mib(size: &Field<'_>) -> Result<u32, ImportError> {
+    let digits = size.text.trim_end_matches(char::is_alphabetic);
+    let power = match size.text[digits.len()..].to_lowercase().as_str() {
+        "k" | "kb" | "kib" => -1,
+        "" | "m" | "mb" | "mib" => 0,
+        "g" | "gb" | "gib" => 1,
+        _ => return Err(size.refuse("is not in K, M or G")),
+    };
+    size.mebibytes(Field { text: digits.trim().into(), ..size.clone() }.number()?.value, power)
 }
 
 /// The 28 of `system-images/android-28/google_apis/x86/`. A preview has a name there instead.

@@ -24,6 +24,8 @@ pub(super) struct Description {
     pub(super) initial_orientation: Option<Orientation>,
     pub(super) keyboard: Option<Keyboard>,
     pub(super) api_level: Option<u32>,
+    pub(super) memory_mib: Option<u32>,
+    pub(super) gles_version: Option<f64>,
     pub(super) notes: Vec<String>,
 }
 

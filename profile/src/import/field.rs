@@ -80,6 +80,13 @@ impl Field<'_> {
         Ok(round_u32(self.number_for(key)?.value))
     }
 
+    /// An amount of memory, given in units of 1024 to the `power` MiB, in whole MiB.
+    pub(super) fn mebibytes(&self, amount: f64, power: i32) -> Result<u32, ImportError> {
+        let text = (amount * 1024_f64.powi(power)).floor().to_string();
+        let mib = Self { text, ..self.clone() }.whole_for("memory.available_mib");
+        mib.map_err(|_| self.refuse("is not an amount of memory from 16 MiB to 1 TiB"))
+    }
+
     /// What the word means, in any letter case.
     pub(super) fn word<T: Copy>(&self, words: &[(&str, T)]) -> Result<T, ImportError> {
         let known = words.iter().find(|(word, _)| word.eq_ignore_ascii_case(&self.text));

@@ -25,8 +25,13 @@ pub(super) fn profile(mut device: Description) -> Result<Imported, ProfileError>
     draft.app_windows(&preset);
     draft.body.push_str("\n[software]\n");
     draft.software(&device, &preset);
+    draft.body.push_str("\n[memory]\n");
+    draft.memory(&device, &preset);
+    draft.body.push_str("\n[graphics.gles]\n");
+    let gles_version = preset.graphics.gles.version;
+    draft.stated_or("version", device.gles_version, gles_version, "OpenGL ES version");
     draft.note(format!(
-        "no figures for audio, touch, sensors or graphics are given; any that the profile has \
+        "no figures for audio, touch, sensors or Vulkan are given; any that the profile has \
          are the {preset_name} preset's"
     ));
 
@@ -162,6 +167,13 @@ impl Draft {
         });
         self.stand_in("app_min_aspect", min.map_or_else(Value::none, Value::from));
         self.stand_in("app_max_aspect", max.map_or_else(Value::none, Value::from));
+    }
+
+    fn memory(&mut self, device: &Description, preset: &Profile) {
+        let plain = preset.memory.available_mib;
+        self.stated_or("available_mib", device.memory_mib, plain, "amount of memory");
+        self.note("how much memory other hardware keeps is not given; all is taken as available");
+        self.stand_in("physical_mib", Value::none());
     }
 
     fn software(&mut self, device: &Description, preset: &Profile) {

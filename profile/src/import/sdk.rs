@@ -7,7 +7,7 @@ use super::field::{Field, Rounded};
 use super::select::Identity;
 use super::xml::Element;
 use super::{ImportError, Source};
-use crate::{Keyboard, SizeClass};
+use crate::{Gles, Keyboard, SizeClass};
 
 /// A diagonal written as "4" means 4.0, not anything from 3.5 to 4.5.
 const MAX_DIAGONAL_SLACK_IN: f64 = 0.05;
@@ -55,12 +55,14 @@ pub(super) fn describe(device: &Element<'_>) -> Result<Description, ImportError>
         round: is_round(device)?,
         keyboard: hardware.get("keyboard")?.map(|it| it.word(&keyboards)).transpose()?,
         api_level: lowest_api_level(device)?,
+        memory_mib: memory_mib(hardware)?,
         ..Description::default()
     };
     read_pitch(screen, &mut found)?;
     compare_size_class(screen, &mut found)?;
     read_fold(hardware, &id, &mut found)?;
     read_states(device, &mut found)?;
+    read_gles_version(device, &mut found)?;
     Ok(found)
 }
 
@@ -185,4 +187,29 @@ fn lowest_api_level(device: &Element<'_>) -> Result<Option<u32>, ImportError> {
         }
     }
     Ok(levels.into_iter().min())
+}
+
+fn memory_mib(hardware: Element<'_>) -> Result<Option<u32>, ImportError> {
+    let (Some(amount), Some(ram)) = (hardware.get("ram")?, hardware.children("ram").next()) else {
+        return Ok(None);
+    };
+    let unit = ram.attribute("unit").ok_or_else(|| ram.refuse("has no unit"))?;
+    let power = unit.word(&[("B", -2), ("KiB", -1), ("MiB", 0), ("GiB", 1), ("TiB", 2)])?;
+    amount.mebibytes(amount.number()?.value, power).map(Some)
+}
+
+/// The highest of its releases' versions.
+fn read_gles_version(device: &Element<'_>, found: &mut Description) -> Result<(), ImportError> {
+    let mut versions = Vec::new();
+    for software in device.children("software") {
+        versions.extend(software.get("gl-version")?.map(|it| it.number()).transpose()?);
+    }
+    let Some(stated) = versions.iter().map(|it| it.value).reduce(f64::max) else { return Ok(()) };
+    let below = Gles::VERSIONS.into_iter().rfind(|known| *known <= stated);
+    let version = below.unwrap_or(Gles::VERSIONS[0]);
+    if version != stated {
+        found.note(format!("a profile cannot have OpenGL ES {stated:?}; {version:?} is used"));
+    }
+    found.gles_version = Some(version);
+    Ok(())
 }

@@ -118,6 +118,8 @@ section! {
         ydpi: Option<f64> [1, 5000],
         /// The primaries in its EDID. The rig's colorimeter shows the true ones.
         primaries: Option<[[f64; 2]; 3]> [0.001, 0.999],
+        /// Whether it declares an HDR screen.
+        hdr: Option<bool>,
         /// The cutouts that it declares. The rig's ruler shows the true ones.
         cutouts: Option<Vec<Cutout>>,
         /// The size class that it declares, in place of the one Android would work out.

@@ -2,15 +2,20 @@
 
 mod color;
 mod display;
+mod graphics;
+mod platform;
 mod sensors;
 mod software;
 
 pub use color::{Chromaticity, Hdr, Luminance};
 pub use display::{Cutout, Display, DisplayClaims, Edge, Orientation, SizeClass, SizeMm};
+pub use graphics::{Extensions, Gles, Graphics, GraphicsClaims, HardwareBuffers, Vulkan};
+pub use platform::{Bluetooth, Decoder, Decoders, Hdmi, HdmiMode, Memory, SecondaryDisplay};
 pub use sensors::*;
-pub use software::{Features, Graphics, Keyboard, Software};
+pub use software::{Abi, Features, Keyboard, Software};
 
 use crate::error::Conflict;
+use crate::schema::EMPTY;
 pub use crate::schema::{Inline, Name, Part};
 
 choice! {
@@ -46,6 +51,17 @@ section! {
         features: Features,
         /// What the graphics stack declares.
         graphics: Graphics,
+        /// The memory that it reports.
+        memory: Memory,
+        /// The video decoders that it declares.
+        decoders: Decoders,
+        /// The Bluetooth controller that it declares.
+        bluetooth: Bluetooth,
+        /// Whether its screen is at the end of an HDMI cable.
+        hdmi: Part<Hdmi>,
+        /// The other displays that it declares: `{ width_px = 1280, height_px = 720, width_mm = 203,
+        /// height_mm = 114, density = 160, main = true }`.
+        secondary_displays: Vec<SecondaryDisplay> = EMPTY,
         /// What the rest of the software declares.
         software: Software,
     }
@@ -55,6 +71,9 @@ impl Device {
     pub(crate) fn check(&self) -> Result<(), Conflict> {
         self.display.check()?;
         self.sensors.check()?;
+        self.graphics.check()?;
+        self.memory.check()?;
+        self.software.check()?;
         self.features.check()
     }
 }

@@ -16,6 +16,22 @@ choice! {
     }
 }
 
+choice! {
+    /// The application binary interfaces of the NDK.
+    Abi {
+        /// 64-bit x86.
+        X86_64 = "x86_64",
+        /// 32-bit x86.
+        X86 = "x86",
+        /// 64-bit Arm.
+        Arm64 = "arm64-v8a",
+        /// 32-bit Arm.
+        Arm = "armeabi-v7a",
+        /// 64-bit RISC-V.
+        Riscv64 = "riscv64",
+    }
+}
+
 section! {
     /// A device declares the feature flags that its hardware earns, changed by these lists.
     Features {
@@ -28,21 +44,17 @@ section! {
 
 impl Features {
     pub(crate) fn check(&self) -> Result<(), Conflict> {
-        match self.add.iter().find(|name| self.remove.contains(name)) {
-            Some(name) => Err(Conflict::new(
-                &["features.add", "features.remove"],
-                format!("{} is in both features.add and features.remove", name.as_str()),
-            )),
-            None => Ok(()),
-        }
+        check_disjoint(["features.add", "features.remove"], [&self.add, &self.remove])
     }
 }
 
-section! {
-    /// What the graphics stack declares. Etalon has no GPU.
-    Graphics {
-        /// The longest side of a buffer that the GPU can compose.
-        max_buffer_px: u32 [1, 65536] = 16384,
+pub(super) fn check_disjoint(keys: [&str; 2], lists: [&[Name]; 2]) -> Result<(), Conflict> {
+    match lists[0].iter().find(|name| lists[1].contains(name)) {
+        Some(name) => Err(Conflict::new(
+            &keys,
+            format!("{} is in both {} and {}", name.as_str(), keys[0], keys[1]),
+        )),
+        None => Ok(()),
     }
 }
 
@@ -53,11 +65,30 @@ section! {
         first_api_level: u32 [1, 100] = 35,
         /// Its media performance class, as an API level (30 is R, 35 is V); 0 is none.
         performance_class: u32 [0, 100] = 0,
+        /// The ABIs that it declares, preferred first. The guest runs x86-64 whatever they are.
+        abis: Vec<Abi> = ["x86_64", "x86"],
+        /// Whether it has the `DisplayManager` service.
+        display_service: bool = true,
+        /// The seats of a vehicle in which different users can use it at once.
+        occupant_zones: u32 [1, 16] = 1,
+        /// Whether it has a sustained performance mode.
+        sustained_performance: bool = true,
+        /// Whether it tells apps its skin temperature.
+        skin_temperature: bool = true,
         /// The hardware keyboard that it reports.
         keyboard: Keyboard = "nokeys",
         /// Whether it has the Window Manager Extensions library that its release calls for.
         window_extensions: bool = false,
         /// Whether it tells apps where its fold is and how far it is open.
         reports_fold: bool = false,
+    }
+}
+
+impl Software {
+    pub(crate) fn check(&self) -> Result<(), Conflict> {
+        if self.abis.is_empty() {
+            return Err(Conflict::new(&["software.abis"], "a device has at least one ABI"));
+        }
+        Ok(())
     }
 }

@@ -135,3 +135,11 @@ fn options_that_do_not_fit_are_refused() {
     let options = Options { device: None, definitions: vec!["no/such.xml".into()] };
     assert_refused(CONFIG, &options, "no/such.xml: ");
 }
+
+#[test]
+fn memory_is_in_mebibytes_unless_it_has_a_unit() {
+    for (size, mib) in [("1536", 1536), ("1536M", 1536), ("2 GB", 2048)] {
+        let avd = imported(format!("{CONFIG}hw.ramSize={size}"));
+        assert_eq!(avd.profile.memory.available_mib, mib);
+    }
+}

@@ -214,3 +214,22 @@ fn a_broken_device_does_not_bar_its_neighbours() {
     assert_eq!(device_names(file.path()).unwrap(), ["Hollow", "Slab"]);
     assert_eq!(Outcome::of_file(file.path(), &device("Slab")).unwrap().pixels(), [1200, 1600]);
 }
+
+#[test]
+fn memory_is_converted_to_whole_mebibytes() {
+    let with_ram = |unit: &str, amount: &str| {
+        slab_with("</d:hardware>", &format!("<d:ram unit=\"{unit}\">{amount}</d:ram></d:hardware>"))
+    };
+    for (unit, amount, mib) in [("GiB", "12", 12288), ("MiB", "512", 512), ("KiB", "351428", 343)] {
+        assert_eq!(imported(with_ram(unit, amount)).profile.memory.available_mib, mib);
+    }
+    let refusal = Outcome::of_bytes(with_ram("KiB", "4"), &Options::default()).err().unwrap();
+    assert!(refusal.to_string().contains("`4` is not an amount of memory"), "{refusal}");
+}
+
+#[test]
+fn a_gl_version_that_never_was_becomes_the_one_below() {
+    let slab = slab_plus("<d:software><d:gl-version>2.1</d:gl-version></d:software>");
+    assert_eq!(slab.profile.graphics.gles.version, 2.0);
+    slab.assert_note("cannot have OpenGL ES 2.1");
+}

@@ -3,6 +3,8 @@
 //! A fact that is named after a profile key needs no entry here: the key is its control.
 
 mod display;
+mod graphics;
+mod platform;
 
 use etalon_profile::{Key, Name, Profile, Setting, Shape};
 
@@ -71,8 +73,11 @@ fn set(key: &str, value: impl Into<etalon_profile::Value>) -> Settings {
     vec![Setting::new(key, value)]
 }
 
-/// To seven significant digits, so that a reproducing command is short.
+/// To seven significant digits unless it is whole, so that a reproducing command is short.
 fn tidy(value: f64) -> f64 {
+    if value.fract() == 0.0 {
+        return value;
+    }
     format!("{value:.6e}").parse().unwrap_or(value)
 }
 
@@ -81,7 +86,10 @@ pub(super) fn control_of(fact: &'static Fact) -> Option<Control> {
         // A case keeps its base's type; the other types have bases of their own.
         "device_type" => None,
         "features" => Some(members(feature)),
-        name => display::control(name).or_else(|| key_control(Key::find(name)?)),
+        name => display::control(name)
+            .or_else(|| graphics::control(name))
+            .or_else(|| platform::control(name))
+            .or_else(|| key_control(Key::find(name)?)),
     }
 }
 
@@ -115,12 +123,14 @@ fn key_control(key: &'static Key) -> Option<Control> {
 
 fn feature(profile: &Profile, feature: &Value, present: bool) -> Settings {
     let feature = feature.to_string();
-    let edit = |key: &str, names: &[Name], listed: bool| {
-        let others = names.iter().map(Name::as_str).filter(|name| *name != feature);
-        Setting::new(key, others.chain(listed.then_some(feature.as_str())).collect::<Vec<_>>())
-    };
     vec![
-        edit("features.add", &profile.features.add, present),
-        edit("features.remove", &profile.features.remove, !present),
+        listing("features.add", &profile.features.add, &feature, present),
+        listing("features.remove", &profile.features.remove, &feature, !present),
     ]
+}
+
+/// Sets `key` to `names`, with or without one more.
+fn listing(key: &str, names: &[Name], name: &str, listed: bool) -> Setting {
+    let others = names.iter().map(Name::as_str).filter(|other| *other != name);
+    Setting::new(key, others.chain(listed.then_some(name)).collect::<Vec<_>>())
 }

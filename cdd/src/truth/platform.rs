@@ -1,0 +1,43 @@
+//! The truth about the build, memory, HDMI and secondary displays.
+
+use etalon_profile::{Device, DeviceType, HdmiMode, SecondaryDisplay};
+
+use crate::{Edition, Facts};
+
+const LOW_RAM_MIB: u32 = 1024;
+
+pub(super) fn record(device: &Device, edition: Edition, facts: &mut Facts) {
+    facts.set("software.release", edition.release());
+    facts.set("software.api_level", edition.api_level());
+    let characteristics = match device.device_type {
+        DeviceType::Handheld => "default",
+        other => other.as_str(),
+    };
+    facts.set("software.characteristics", characteristics);
+
+    let memory = &device.memory;
+    facts.set("memory.physical_mib", memory.physical_mib.unwrap_or(memory.available_mib));
+    facts.set("memory.low_ram", memory.low_ram.unwrap_or(memory.available_mib <= LOW_RAM_MIB));
+
+    facts.set("hdmi.present", device.hdmi.get().is_some());
+    if let Some(hdmi) = device.hdmi.get() {
+        let word = |it: &HdmiMode| format!("{}:{}:{}", it.width_px, it.height_px, it.refresh_hz);
+        facts.set("hdmi.modes", hdmi.modes.iter().map(word).collect::<Vec<_>>());
+    }
+    facts.set(
+        "secondary_displays",
+        device.secondary_displays.iter().map(display_word).collect::<Vec<_>>(),
+    );
+}
+
+fn display_word(it: &SecondaryDisplay) -> String {
+    let numbers = [it.width_px, it.height_px, it.width_mm, it.height_mm, it.density];
+    let flags = [("main", it.main), ("driver_visible", it.driver_visible), ("private", it.private)];
+    let words = flags.into_iter().filter(|(_, set)| *set).map(|(word, _)| word.to_owned());
+    numbers.iter().map(u32::to_string).chain(words).collect::<Vec<_>>().join(":")
+}
+
+pub(super) fn features(device: &Device) -> impl Iterator<Item = String> {
+    let ram = if device.memory.available_mib <= LOW_RAM_MIB { "low" } else { "normal" };
+    [format!("android.hardware.ram.{ram}")].into_iter()
+}
