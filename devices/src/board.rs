@@ -89,7 +89,8 @@ impl Board {
         let lab = Lab::new(profile)?;
         let devices: Vec<Box<dyn Device>> =
             vec![Box::new(Gpu::new()), Box::new(Console::new(&lab))];
-        let slots = devices.into_iter().map(Slot::new).collect::<Result<_, _>>()?;
+        let devices = devices.into_iter().chain(lab.inputs.devices());
+        let slots = devices.map(Slot::new).collect::<Result<_, _>>()?;
         Ok(Self { slots, lab, rig: Rig::default(), from_agent: VecDeque::new() })
     }
 

@@ -7,6 +7,7 @@ use serde_json::Value;
 
 use crate::console::Port;
 use crate::hub::SensorHub;
+use crate::input::Inputs;
 use crate::journal::Journal;
 
 /// Everything that exists outside the guest.
@@ -18,6 +19,7 @@ pub(crate) struct Lab {
     pub(crate) agent: Port,
     pub(crate) panel: Panel,
     pub(crate) sensors: SensorHub,
+    pub(crate) inputs: Inputs,
 }
 
 impl Lab {
@@ -29,6 +31,7 @@ impl Lab {
             agent: Port::default(),
             sensors: SensorHub::new(profile),
             panel: Panel::new(&profile.display)?,
+            inputs: Inputs::new(profile),
         })
     }
 

@@ -12,6 +12,7 @@ mod console;
 mod device;
 mod gpu;
 mod hub;
+mod input;
 mod journal;
 mod lab;
 mod queue;

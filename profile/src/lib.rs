@@ -24,7 +24,7 @@ mod value;
 pub use error::ProfileError;
 pub use presets::{PRESETS, Preset};
 pub use profile::{Profile, Setting};
-pub use random::Random;
+pub use random::{Quota, Random};
 pub use schema::{Key, keys};
 pub use sections::*;
 pub use shape::Shape;

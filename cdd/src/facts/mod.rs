@@ -4,6 +4,7 @@ mod display;
 mod gamut;
 mod geometry;
 mod graphics;
+mod input;
 mod platform;
 mod registry;
 mod software;

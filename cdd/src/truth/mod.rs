@@ -2,6 +2,7 @@
 
 mod display;
 mod graphics;
+mod input;
 mod platform;
 
 use std::collections::BTreeSet;
@@ -26,6 +27,7 @@ pub fn truth(profile: &Profile, catalogue: &Catalogue) -> Facts {
     display::record(&profile.display, &mut facts);
     graphics::record(profile, &mut facts);
     platform::record(profile, catalogue.edition(), &mut facts);
+    input::record(profile, &mut facts);
     facts.derive(catalogue);
     facts
 }
@@ -59,6 +61,7 @@ fn features(device: &Device) -> Vec<String> {
     features.extend(display::features(&device.display));
     features.extend(graphics::features(&device.graphics));
     features.extend(platform::features(device));
+    features.extend(input::features(device));
 
     features.extend(device.features.add.iter().map(|name| name.as_str().to_owned()));
     features.retain(|feature| device.features.remove.iter().all(|name| name.as_str() != feature));

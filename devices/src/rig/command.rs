@@ -4,8 +4,7 @@ use clap::{Parser, Subcommand};
 use etalon_profile::units::{Nanos, nanos_from_ms};
 use serde_json::Value;
 
-use super::motion;
-use super::optics;
+use super::{hands, motion, optics};
 use crate::lab::Lab;
 
 /// A day.
@@ -34,11 +33,14 @@ pub(super) enum Command {
     Optics(optics::Command),
     #[command(flatten)]
     Motion(motion::Command),
+    #[command(flatten)]
+    Hands(hands::Command),
 }
 
 impl Command {
     pub(super) fn execute(&self, now: Nanos, lab: &mut Lab) -> Reading {
         match self {
+            Self::Hands(command) => command.execute(now, lab),
             Self::Optics(command) => command.execute(now, lab),
             Self::Motion(command) => command.execute(now, lab),
         }

@@ -4,6 +4,7 @@ mod color;
 mod display;
 mod graphics;
 mod platform;
+mod input;
 mod sensors;
 mod software;
 
@@ -13,6 +14,12 @@ pub use graphics::{Extensions, Gles, Graphics, GraphicsClaims, HardwareBuffers, 
 pub use platform::{Bluetooth, Decoder, Decoders, Hdmi, HdmiMode, Memory, SecondaryDisplay};
 pub use sensors::*;
 pub use software::{Abi, Features, Keyboard, Software};
+pub use input::{
+    Button, Gamepad, GamepadControl, Headset, HeadsetButton, KeyLayout, Keys, Navigation, Touch,
+    TouchFaults,
+};
+pub use sensors::*;
+pub use software::{Features, Graphics, Keyboard, Software, Touchscreen};
 
 use crate::error::Conflict;
 use crate::schema::EMPTY;
@@ -47,6 +54,14 @@ section! {
         display: Display,
         /// The sensors.
         sensors: Sensors,
+        /// Whether it has a touchscreen, or a pad that gives fake touch.
+        touch: Part<Touch>,
+        /// Its buttons, keyboard and non-touch navigation.
+        keys: Keys,
+        /// Whether it has a game controller.
+        gamepad: Part<Gamepad>,
+        /// Whether its USB-C port takes a headset with buttons.
+        headset: Part<Headset>,
         /// Android feature flags.
         features: Features,
         /// What the graphics stack declares.
@@ -74,6 +89,7 @@ impl Device {
         self.graphics.check()?;
         self.memory.check()?;
         self.software.check()?;
+        self.touch.get().map_or(Ok(()), Touch::check)?;
         self.features.check()
     }
 }

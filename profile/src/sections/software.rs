@@ -1,8 +1,8 @@
 //! What only the software stack states.
 
-use crate::Name;
 use crate::error::Conflict;
 use crate::schema::EMPTY;
+use crate::{Name, Navigation};
 
 choice! {
     /// The values of Android's `Configuration.keyboard`.
@@ -29,6 +29,12 @@ choice! {
         Arm = "armeabi-v7a",
         /// 64-bit RISC-V.
         Riscv64 = "riscv64",
+    /// The values of Android's `Configuration.touchscreen`.
+    Touchscreen {
+        /// No touchscreen.
+        NoTouch = "notouch",
+        /// A touchscreen.
+        Finger = "finger",
     }
 }
 
@@ -77,6 +83,12 @@ section! {
         skin_temperature: bool = true,
         /// The hardware keyboard that it reports.
         keyboard: Keyboard = "nokeys",
+        /// The hardware keyboard that it reports; if not given, the one it has.
+        keyboard: Option<Keyboard>,
+        /// The non-touch navigation that it reports; if not given, the one it has.
+        navigation: Option<Navigation>,
+        /// The touchscreen that it reports; if not given, the one it has.
+        touchscreen: Option<Touchscreen>,
         /// Whether it has the Window Manager Extensions library that its release calls for.
         window_extensions: bool = false,
         /// Whether it tells apps where its fold is and how far it is open.

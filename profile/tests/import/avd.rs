@@ -32,7 +32,7 @@ fn what_the_file_states_is_carried_over() {
     assert_eq!((avd.profile.name.as_str(), avd.pixels()), ("My Slab", [1200, 1600]));
     assert_eq!((display.density, display.refresh_hz, display.color_depth_bits), (320, 59.94, 16));
     assert_eq!((avd.profile.device_type, display.corner_radius_px), (DeviceType::Watch, 600));
-    assert_eq!((software.keyboard, software.first_api_level), (Keyboard::Qwerty, 31));
+    assert_eq!((software.keyboard, software.first_api_level), (Some(Keyboard::Qwerty), 31));
     assert!(!avd.has_note("no refresh rate") && !avd.has_note("no colour depth"));
 }
 

@@ -26,7 +26,7 @@ fn what_the_file_states_is_carried_over() {
     assert_eq!(slab.profile.name, "Slab");
     assert_eq!(slab.profile.device_type, DeviceType::Handheld);
     assert_eq!(slab.profile.display.orientations, Some(vec![Orientation::Portrait]));
-    assert_eq!(slab.profile.software.keyboard, Keyboard::TwelveKey);
+    assert_eq!(slab.profile.software.keyboard, Some(Keyboard::TwelveKey));
     assert_eq!(slab.profile.software.first_api_level, 26);
 }
 

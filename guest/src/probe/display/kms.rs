@@ -20,7 +20,7 @@ impl drm::Device for Card {}
 impl drm::control::Device for Card {}
 
 /// The first connector, in its preferred mode.
-pub(super) struct Screen {
+pub(crate) struct Screen {
     card: Card,
     connector: connector::Handle,
     crtc: crtc::Handle,
@@ -28,7 +28,7 @@ pub(super) struct Screen {
 }
 
 impl Screen {
-    pub(super) fn open() -> io::Result<Self> {
+    pub(crate) fn open() -> io::Result<Self> {
         let card = Card(File::options().read(true).write(true).open("/dev/dri/card0")?);
         let resources = card.resource_handles()?;
         let (Some(&connector), Some(&crtc)) =
@@ -45,7 +45,7 @@ impl Screen {
         })
     }
 
-    pub(super) fn size_px(&self) -> [u32; 2] {
+    pub(crate) fn size_px(&self) -> [u32; 2] {
         <[u16; 2]>::from(self.mode.size()).map(u32::from)
     }
 

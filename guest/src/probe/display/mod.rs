@@ -8,7 +8,7 @@ use std::io;
 use etalon_cdd::Facts;
 use serde::Deserialize;
 
-use self::kms::Screen;
+pub(super) use self::kms::Screen;
 use super::Wanted;
 use crate::{context, rig};
 

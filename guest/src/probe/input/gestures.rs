@@ -1,0 +1,103 @@
+//! Which gestures get through, and how many fingers.
+
+use std::io;
+
+use etalon_cdd::Facts;
+
+use super::surface::{Frame, Place, Surface};
+use crate::probe::Wanted;
+
+type Trial = fn(&mut Surface) -> io::Result<bool>;
+const TRIALS: [(&str, Trial); 5] = [
+    ("touch.reports_position", reports_position),
+    ("touch.can_tap", can_tap),
+    ("touch.can_double_tap", can_double_tap),
+    ("touch.can_drag", can_drag),
+    ("touch.can_fling", can_fling),
+];
+
+const MIDDLE: Place = [0.5, 0.5];
+
+pub(super) fn record_absence(facts: &mut Facts) {
+    facts.set("touch.direct", false);
+    facts.set("touch.contacts", 0_u32);
+    facts.set("touch.independent_contacts", 0_u32);
+    TRIALS.iter().for_each(|(name, _)| facts.set(name, false));
+}
+
+pub(super) fn measure(surface: &mut Surface, wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
+    if wanted.any("touch.contacts") || wanted.any("touch.independent_contacts") {
+        count_fingers(surface, facts)?;
+    }
+    for (name, trial) in TRIALS.into_iter().filter(|(name, _)| wanted.any(name)) {
+        facts.set(name, trial(surface)?);
+    }
+    Ok(())
+}
+
+/// Lays one finger more than there are slots along the rising diagonal. A sensor that cannot pair
+/// x with y reports the falling one.
+fn count_fingers(surface: &mut Surface, facts: &mut Facts) -> io::Result<()> {
+    let count = surface.slot_count + 1;
+    for finger in 0..count {
+        let share = (f64::from(finger) + 0.5) / f64::from(count);
+        surface.act(&format!("tap --hold-ms 20 --finger {finger}"), &[[share, 1.0 - share]])?;
+    }
+    let frames = surface.frames()?;
+    let fullest = frames.into_iter().map(|frame| frame.fingers).max_by_key(Vec::len);
+    let mut fingers = fullest.unwrap_or_default();
+    fingers.sort_by(|a, b| a[0].total_cmp(&b[0]));
+    let paired = fingers.windows(2).all(|pair| pair[0][1] > pair[1][1]);
+    let contacts = u32::try_from(fingers.len()).map_err(io::Error::other)?;
+    facts.set("touch.contacts", contacts);
+    facts.set("touch.independent_contacts", if paired { contacts } else { 1 });
+    Ok(())
+}
+
+fn reports_position(surface: &mut Surface) -> io::Result<bool> {
+    for place in [[0.1, 0.3], [0.9, 0.2], [0.4, 0.9]] {
+        surface.act("tap --hold-ms 1", &[place])?;
+        let reported = surface.frames()?.first().and_then(|frame| frame.fingers.first().copied());
+        if !reported.is_some_and(|reported| surface.is_at(reported, place)) {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+/// Where each stroke went down and came up. One that never came up does not count.
+fn strokes(frames: &[Frame]) -> Vec<[Place; 2]> {
+    let ended = frames.split_inclusive(|frame| !frame.touching).filter_map(<[Frame]>::split_last);
+    ended
+        .filter(|(last, _)| !last.touching)
+        .filter_map(|(_, down)| {
+            Some([*down.first()?.fingers.first()?, *down.last()?.fingers.first()?])
+        })
+        .collect()
+}
+
+fn can_tap(surface: &mut Surface) -> io::Result<bool> {
+    surface.act("tap --hold-ms 50", &[MIDDLE])?;
+    Ok(strokes(&surface.frames()?).len() == 1)
+}
+
+fn can_double_tap(surface: &mut Surface) -> io::Result<bool> {
+    surface.act("tap --hold-ms 50", &[MIDDLE])?;
+    surface.act("tap --hold-ms 50 --after-ms 150", &[MIDDLE])?;
+    Ok(matches!(strokes(&surface.frames()?)[..], [first, second] if first == second))
+}
+
+fn can_drag(surface: &mut Surface) -> io::Result<bool> {
+    follows(surface, "swipe --over-ms 1200", [[0.02; 2], [0.98; 2]])
+}
+
+fn can_fling(surface: &mut Surface) -> io::Result<bool> {
+    follows(surface, "swipe --over-ms 100", [[1.0 / 3.0; 2], [2.0 / 3.0; 2]])
+}
+
+/// The path lies on the diagonal, so that swapped axes are not taken for a broken stroke.
+fn follows(surface: &mut Surface, command: &str, path: [Place; 2]) -> io::Result<bool> {
+    surface.act(command, &path)?;
+    let strokes = strokes(&surface.frames()?);
+    Ok(matches!(strokes[..], [ends] if (0..2).all(|end| surface.is_at(ends[end], path[end]))))
+}

@@ -1,0 +1,34 @@
+//! Measures the input devices: the rig works them, and evdev shows what they report.
+
+mod controls;
+mod gestures;
+mod surface;
+mod timing;
+
+use std::io;
+
+use etalon_cdd::Facts;
+
+use self::surface::Surface;
+use super::Wanted;
+
+pub(super) fn measure(wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
+    if wanted.any("touch.") {
+        measure_touch(wanted, facts)?;
+    }
+    controls::measure(wanted, facts)
+}
+
+fn measure_touch(wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
+    let surface = Surface::open()?;
+    facts.set("touch.present", surface.is_some());
+    let Some(mut surface) = surface else {
+        gestures::record_absence(facts);
+        return Ok(());
+    };
+    facts.set("touch.direct", surface.direct);
+    facts.set("touch.x_steps", surface.steps[0]);
+    facts.set("touch.y_steps", surface.steps[1]);
+    gestures::measure(&mut surface, wanted, facts)?;
+    timing::measure(&mut surface, wanted, facts)
+}
