@@ -17,7 +17,7 @@ pub(super) enum Command {
         #[command(flatten)]
         hold: Hold,
         #[command(flatten)]
-        finger: Finger,
+        finger: WhichFinger,
     },
     /// Touch a pixel, move straight to another, and lift.
     Swipe {
@@ -30,14 +30,14 @@ pub(super) enum Command {
         #[command(flatten)]
         travel: Travel,
         #[command(flatten)]
-        finger: Finger,
+        finger: WhichFinger,
     },
     /// Land, move or lift one finger of several.
     Finger {
         #[command(subcommand)]
         action: FingerAction,
         #[command(flatten)]
-        finger: Finger,
+        finger: WhichFinger,
     },
     /// Press a button, or a key of the keyboard or the D-pad.
     Key(Press),
@@ -99,7 +99,7 @@ impl Pixel {
 }
 
 #[derive(Clone, Debug, Args)]
-pub(super) struct Finger {
+pub(super) struct WhichFinger {
     /// Which finger.
     #[arg(long = "finger", global = true, value_name = "N", default_value_t = 0)]
     #[arg(value_parser = value_parser!(u8).range(..i64::from(MAX_FINGERS)))]

@@ -68,6 +68,8 @@ pub(crate) struct Machine {
     devices: Vec<Endpoint<Connection>>,
     state: GuestState,
     horizon: Nanos,
+    /// The `(device, queue)` interrupts that wait for the guest to finish a kick.
+    held_interrupts: Vec<(usize, usize)>,
 }
 
 impl Machine {
@@ -90,6 +92,7 @@ impl Machine {
             devices: listeners.into_iter().map(Endpoint::Listening).collect(),
             state: GuestState::Running,
             horizon: HORIZON,
+            held_interrupts: Vec::new(),
         })
     }
 
@@ -139,8 +142,16 @@ impl Machine {
 
     fn run_devices(&mut self) -> Result<(), EngineError> {
         self.board.run(self.clock.now(), &self.memory)?;
-        while let Some((device, queue)) = self.board.take_interrupt() {
-            self.devices[device].connected()?.interrupt(queue)?;
+        let mut due = std::mem::take(&mut self.held_interrupts);
+        due.extend(std::iter::from_fn(|| self.board.take_interrupt()));
+        for (device, queue) in due {
+            // The kick may come from the device's own interrupt handler, and Linux forgets an
+            // interrupt that arrives during that. It gets it before its time next moves.
+            if !matches!(self.state, GuestState::Kicking(kicked) if kicked == device) {
+                self.devices[device].connected()?.interrupt(queue)?;
+            } else if !self.held_interrupts.contains(&(device, queue)) {
+                self.held_interrupts.push((device, queue));
+            }
         }
         Ok(())
     }
@@ -149,7 +160,8 @@ impl Machine {
     fn hand_over(&mut self) -> Result<(), EngineError> {
         let limit =
             self.board.next_deadline().map_or(self.horizon, |deadline| deadline.min(self.horizon));
-        let limit = limit.max(self.now() + 1);
+        let soonest = self.now() + 1;
+        let limit = if self.held_interrupts.is_empty() { limit.max(soonest) } else { soonest };
         if let GuestState::Kicking(device) = self.state {
             self.clock.set_limit(limit)?;
             self.devices[device].connected()?.acknowledge_kick()?;
