@@ -3,23 +3,22 @@
 mod color;
 mod display;
 mod graphics;
-mod platform;
 mod input;
+mod platform;
 mod sensors;
 mod software;
 
 pub use color::{Chromaticity, Hdr, Luminance};
 pub use display::{Cutout, Display, DisplayClaims, Edge, Orientation, SizeClass, SizeMm};
 pub use graphics::{Extensions, Gles, Graphics, GraphicsClaims, HardwareBuffers, Vulkan};
-pub use platform::{Bluetooth, Decoder, Decoders, Hdmi, HdmiMode, Memory, SecondaryDisplay};
-pub use sensors::*;
-pub use software::{Abi, Features, Keyboard, Software};
 pub use input::{
     Button, Gamepad, GamepadControl, Headset, HeadsetButton, KeyLayout, Keys, Navigation, Touch,
     TouchFaults,
 };
+pub use platform::{Bluetooth, Decoder, Decoders, Hdmi, HdmiMode, Memory, SecondaryDisplay};
 pub use sensors::*;
-pub use software::{Features, Graphics, Keyboard, Software, Touchscreen};
+pub use sensors::*;
+pub use software::{Abi, Features, Keyboard, Software, Touchscreen};
 
 use crate::error::Conflict;
 use crate::schema::EMPTY;

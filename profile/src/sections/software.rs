@@ -29,6 +29,10 @@ choice! {
         Arm = "armeabi-v7a",
         /// 64-bit RISC-V.
         Riscv64 = "riscv64",
+    }
+}
+
+choice! {
     /// The values of Android's `Configuration.touchscreen`.
     Touchscreen {
         /// No touchscreen.
@@ -81,8 +85,6 @@ section! {
         sustained_performance: bool = true,
         /// Whether it tells apps its skin temperature.
         skin_temperature: bool = true,
-        /// The hardware keyboard that it reports.
-        keyboard: Keyboard = "nokeys",
         /// The hardware keyboard that it reports; if not given, the one it has.
         keyboard: Option<Keyboard>,
         /// The non-touch navigation that it reports; if not given, the one it has.
