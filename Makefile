@@ -6,6 +6,8 @@ export PATH := $(HOME)/.cargo/bin:$(PATH)
 ETALON := $(or $(CARGO_TARGET_DIR),target)/release/etalon
 BUILD_PACKAGES := bc binutils bison busybox-static flex gcc libc6-dev make xz-utils
 TEST_PACKAGES := chromium edid-decode fonts-dejavu-core libdrm-tests libxml2-utils python3 shellcheck
+# To make Android images with.
+TEST_PACKAGES += android-sdk-libsparse-utils gdisk lz4 mkbootimg/backports xorriso zip
 
 .PHONY: demo test lint bench guest
 

@@ -3,6 +3,7 @@
 use etalon_cdd::{CatalogueError, SelectionError};
 use etalon_harness::scenario::ScenarioError;
 use etalon_harness::{ProgramError, ReportError, ValidationError};
+use etalon_images::android::ImageError;
 use etalon_images::{CacheError, SetupError};
 use etalon_profile::ProfileError;
 use etalon_profile::import::ImportError;
@@ -47,6 +48,7 @@ failures! {
     CatalogueError => |_| HOST_FAILED,
     CacheError => |_| HOST_FAILED,
     SetupError => |error| if matches!(error, SetupError::BadSource(..)) { BAD_INPUT } else { HOST_FAILED },
+    ImageError => |error| if error.is_bad_input() { BAD_INPUT } else { HOST_FAILED },
     EngineError => status_of_engine,
     ProgramError => status_of_program,
     ReportError => status_of_report,

@@ -11,7 +11,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use crate::commands::{
-    cases, doctor, import, locate, presets, report, rules, run, setup, truth, validate,
+    cases, doctor, image, import, locate, presets, report, rules, run, setup, truth, validate,
 };
 use crate::failure::Failure;
 
@@ -46,6 +46,9 @@ enum Command {
     Presets(presets::Args),
     /// Print a profile for a device in an SDK devices.xml or an AVD's config.ini.
     Import(import::Args),
+    /// Look into an Android image.
+    #[command(subcommand)]
+    Image(image::Command),
     /// Build the guest kernel and file system, once.
     Setup(setup::Args),
     /// Say what works on this host, and how to mend the rest.
@@ -98,6 +101,7 @@ fn main() -> ExitCode {
         Command::Rules(args) => rules::run(&args),
         Command::Presets(args) => presets::run(&args),
         Command::Import(args) => import::run(args),
+        Command::Image(command) => image::run(&command),
         Command::Setup(args) => setup::run(args),
         Command::Doctor => doctor::run(),
         Command::Probe(args) => args.refuse("probe"),

@@ -3,6 +3,7 @@
 //! [`setup`] builds a [`Guest`] into the [`Cache`] once. Each run then boots it with an initrd made
 //! of several [`Archive`]s end to end: the base archive, a [`Payload`], and the engine's own.
 
+pub mod android;
 mod archive;
 mod base;
 mod cache;

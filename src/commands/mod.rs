@@ -2,6 +2,7 @@
 
 pub(crate) mod cases;
 pub(crate) mod doctor;
+pub(crate) mod image;
 pub(crate) mod import;
 pub(crate) mod locate;
 pub(crate) mod presets;
