@@ -110,7 +110,20 @@ pub(super) fn exemptions<'a>(rule: &Rule, base: &Trial<'a>) -> Vec<Variation<'a>
 
 fn probes<'a>(test: &Condition, start: Trial<'a>, depth: Depth) -> Vec<Probe<'a>> {
     let mut probes = match test {
-        Condition::Fact(id, test) => search::around(&start, *id, test),
+        Condition::Fact(id, test) => {
+            let mut probes = search::around(&start, *id, test);
+            if depth == Depth::Thorough {
+                // A checker may see only one of the two ways by which a value can come about.
+                let other_way =
+                    search::around(&Trial { prefers_fallbacks: true, ..start.clone() }, *id, test);
+                probes.extend(
+                    other_way.into_iter().filter(|probe| probe.place == Place::Near).map(|probe| {
+                        Probe { trial: Trial { prefers_fallbacks: false, ..probe.trial }, ..probe }
+                    }),
+                );
+            }
+            probes
+        }
         Condition::Meets(rules) => {
             let broken = rules.iter().filter_map(|(id, rule)| {
                 Some(Probe {

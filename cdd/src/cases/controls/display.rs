@@ -58,6 +58,16 @@ pub(super) fn control(name: &str) -> Option<Control> {
         }),
         "display.app_aspect" => dial(0.0001, |_, aspect| {
             [set("display.app_max_aspect", aspect), set("display.app_min_aspect", aspect)].concat()
+        })
+        .or_else(|profile, aspect| {
+            let panel = Panel::of(&profile.display);
+            let unlimited = ["display.app_max_aspect", "display.app_min_aspect"]
+                .map(|key| set(key, Value::none()));
+            [
+                panel.with_px(LONG, panel.px[panel.axis(SHORT)] * aspect).settings(),
+                unlimited.concat(),
+            ]
+            .concat()
         }),
         "display.orientations" => members(orientation),
         _ => {
@@ -68,6 +78,7 @@ pub(super) fn control(name: &str) -> Option<Control> {
 
 const SHORT: usize = 0;
 const LONG: usize = 1;
+const OTHER_SHORT: usize = 2;
 
 /// Pairs are `[x, y]`. Sizes change with the pitch kept, as if more or less of one sheet were cut.
 #[derive(Clone, Copy)]
@@ -121,7 +132,11 @@ impl Panel {
     }
 
     /// Rounds up, so that a side just under a bound is under it however a checker rounds dp.
-    fn with_dp(self, side: usize, dp: f64) -> Self {
+    fn with_dp(mut self, side: usize, dp: f64) -> Self {
+        // At 160 dpi a checker that takes pixels for dp would be right by luck.
+        if self.density == 160.0 {
+            (self.px, self.density) = (self.px.map(|px| (px * 1.5).round()), 240.0);
+        }
         self.with_px(side, (dp * self.density / 160.0).ceil())
     }
 
@@ -168,6 +183,7 @@ impl Panel {
         }
         let largest_radius_px = round_u32(self.px[0].min(self.px[1])) / 2;
         settings.push(Setting::new("display.corner_radius_px", radius_px.min(largest_radius_px)));
+        settings.push(Setting::new("display.density", round_u32(self.density)));
         settings
     }
 }
@@ -221,22 +237,20 @@ fn corners_and_cutouts(name: &str) -> Option<Control> {
             )
         })
     };
-    // The short edge first.
+    // A short edge, a long one, and the other short one.
     let edges = |profile: &Profile| {
         if profile.display.width_px > profile.display.height_px {
-            ["left", "top"]
+            ["left", "top", "right"]
         } else {
-            ["top", "left"]
+            ["top", "left", "bottom"]
         }
     };
-    let row_of = move |side: usize| {
+    let row_of = move |side: usize, one_more_on: Option<usize>| {
         dial(1.0, move |profile, count| {
             let mut cutouts: Vec<Value> = (0..round_u32(count).min(8))
                 .map(|index| cutout(edges(profile)[side], 100 + 100 * index))
                 .collect();
-            if side == LONG {
-                cutouts.push(cutout(edges(profile)[SHORT], 100));
-            }
+            cutouts.extend(one_more_on.map(|side| cutout(edges(profile)[side], 100)));
             set("display.cutouts", cutouts)
         })
     };
@@ -245,8 +259,9 @@ fn corners_and_cutouts(name: &str) -> Option<Control> {
         "display.corner_inset_dp" | "display.corner_pixel_inset_dp" => {
             radius(1.0 / (1.0 - FRAC_1_SQRT_2))
         }
-        "display.cutout_count" | "display.most_cutouts_on_an_edge" => row_of(SHORT),
-        "display.cutouts_on_long_edges" => row_of(LONG),
+        "display.cutout_count" => row_of(SHORT, None),
+        "display.most_cutouts_on_an_edge" => row_of(SHORT, Some(OTHER_SHORT)),
+        "display.cutouts_on_long_edges" => row_of(LONG, Some(SHORT)),
         "display.claims.cutouts" => options(move |profile| {
             let claims = [
                 Value::none(),

@@ -29,7 +29,8 @@ pub(super) struct Dial {
     /// The distance that counts as "just".
     pub(super) step: f64,
     settings: Turn,
-    /// Another way to the same value, for mending a rule where the first way would spoil the case.
+    /// Another way to the same value. It gets cases of its own, and mends a rule where the first
+    /// way would spoil the case.
     fallback: Option<Turn>,
 }
 
