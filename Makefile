@@ -8,8 +8,9 @@ BUILD_PACKAGES := bc binutils bison busybox-static flex gcc libc6-dev make xz-ut
 TEST_PACKAGES := chromium edid-decode fonts-dejavu-core libdrm-tests libxml2-utils python3 shellcheck
 # To make Android images with.
 TEST_PACKAGES += android-sdk-libsparse-utils gdisk lz4 mkbootimg/backports xorriso zip
+TEST_PACKAGES += man-db python3-jsonschema
 
-.PHONY: demo test lint bench guest
+.PHONY: demo test lint bench reference deb check-install release guest
 
 demo: guest
 	scripts/demo $(ETALON)
@@ -18,7 +19,7 @@ test:
 	scripts/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
 	cargo run --locked -- setup
 	cargo test --locked
-	shellcheck .ci/run scripts/* $(shell find examples -name '*.sh')
+	shellcheck $(shell grep -rlE '^#!/bin/(ba)?sh' .ci scripts examples tests)
 
 lint:
 	cargo fmt --check
@@ -26,9 +27,21 @@ lint:
 
 bench: guest
 	scripts/install-packages hyperfine
-	scripts/bench $(ETALON)
+	scripts/bench $(ETALON) $(ONLY)
 
-guest:
+reference:
+	ETALON_WRITE_REFERENCE=1 cargo test --locked --test e2e reference::
+
+deb: release
+	scripts/build-deb $(ETALON) $(dir $(ETALON))
+
+check-install:
+	scripts/install-packages $(BUILD_PACKAGES) git
+	scripts/check-install
+
+release:
 	scripts/install-packages $(BUILD_PACKAGES)
 	cargo build --locked --release --package etalon
+
+guest: release
 	$(ETALON) setup

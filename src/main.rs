@@ -8,7 +8,7 @@ mod progress;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::commands::{
     cases, doctor, image, import, locate, presets, report, rules, run, setup, truth, validate,
@@ -18,9 +18,15 @@ use crate::failure::Failure;
 /// The guest's executable, which build.rs builds.
 static AGENT: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/etalon-guest"));
 
+const AFTER_HELP: &str = "\
+Exit status: 0 done, 1 the checker was wrong, 2 bad usage or input, 3 the host or an engine failed. \
+`run` passes its program's status on, and uses 125 for its own failures.
+
+The guest is kept in $ETALON_CACHE, or else in $XDG_CACHE_HOME/etalon or ~/.cache/etalon.";
+
 /// A virtual Android reference device: run a checker against hardware whose truth is known.
 #[derive(Parser)]
-#[command(version)]
+#[command(version, after_long_help = AFTER_HELP)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -53,6 +59,12 @@ enum Command {
     Setup(setup::Args),
     /// Say what works on this host, and how to mend the rest.
     Doctor,
+    /// Print the JSON Schema of profiles, for editors.
+    Schema,
+    /// Print a shell's completion script.
+    Completions(commands::completions::Args),
+    /// Write the man pages.
+    Man(commands::man::Args),
     /// Inside the guest: measure the device and judge it.
     Probe(InGuest),
     /// Inside the guest: use the lab around the device.
@@ -104,6 +116,9 @@ fn main() -> ExitCode {
         Command::Image(command) => image::run(&command),
         Command::Setup(args) => setup::run(args),
         Command::Doctor => doctor::run(),
+        Command::Schema => commands::schema::run(),
+        Command::Completions(args) => commands::completions::run(&args, Cli::command()),
+        Command::Man(args) => commands::man::run(&args, Cli::command()),
         Command::Probe(args) => args.refuse("probe"),
         Command::Rig(args) => args.refuse("rig"),
     };

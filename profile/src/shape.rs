@@ -11,7 +11,6 @@ pub(crate) const MAX_TEXT_BYTES: usize = 200;
 
 /// The type and range of a key. It prints as a phrase: "a whole number from 32 to 8192".
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub enum Shape {
     /// `true` or `false`.
     Flag,

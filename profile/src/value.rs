@@ -6,7 +6,6 @@ use toml::de::DeValue;
 
 /// A TOML value. It prints as TOML.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub enum Value {
     /// `true` or `false`.
     Flag(bool),

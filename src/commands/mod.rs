@@ -1,14 +1,17 @@
 //! A file for each command: its arguments, and `run`.
 
 pub(crate) mod cases;
+pub(crate) mod completions;
 pub(crate) mod doctor;
 pub(crate) mod image;
 pub(crate) mod import;
 pub(crate) mod locate;
+pub(crate) mod man;
 pub(crate) mod presets;
 pub(crate) mod report;
 pub(crate) mod rules;
 pub(crate) mod run;
+pub(crate) mod schema;
 pub(crate) mod setup;
 pub(crate) mod truth;
 pub(crate) mod validate;

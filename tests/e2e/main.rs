@@ -5,11 +5,15 @@
 mod support;
 
 mod browser;
+mod bugs;
 mod cleanup;
 mod declarations;
 mod display;
+mod docs;
 mod import;
+mod install;
 mod locate;
+mod reference;
 mod reports;
 mod run;
 mod validate;
