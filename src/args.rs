@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use etalon_cdd::{Case, Catalogue, Edition, Rule};
 use etalon_harness::{Examiner, Program};
-use etalon_images::Cache;
+use etalon_images::{Cache, Guest};
 use etalon_profile::{Profile, Setting};
 use etalon_vmm::Limits;
 
@@ -161,23 +161,63 @@ enum Engine {
     Lockstep,
 }
 
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Pace {
+    /// It stands still between commands, so that runs repeat.
+    Stepped,
+    /// It follows the host's clock, for clients that sleep or time things themselves.
+    Realtime,
+}
+
 #[derive(clap::Args)]
-pub(crate) struct GuestProgram {
+pub(crate) struct GuestOptions {
     /// What runs the guest.
     #[arg(long, value_name = "E", default_value = "lockstep")]
     engine: Engine,
     /// Also take this file, folder or program into the guest. Repeatable.
     #[arg(long, value_name = "PATH")]
     with: Vec<PathBuf>,
-    /// The program to run in the guest, and its arguments.
+    /// How virtual time moves for adb clients [default: stepped].
+    #[arg(long)]
+    pace: Option<Pace>,
+}
+
+impl GuestOptions {
+    pub(crate) fn over_adb(&self, command: &[OsString]) -> Result<Program, Failure> {
+        let pace = match self.pace {
+            None | Some(Pace::Stepped) => etalon_vmm::Pace::Stepped,
+            Some(Pace::Realtime) => etalon_vmm::Pace::Realtime,
+        };
+        Ok(Program::over_adb(self.guest()?, AGENT, command, &self.with, pace)?)
+    }
+
+    fn guest(&self) -> Result<Guest, Failure> {
+        let Engine::Lockstep = self.engine;
+        Ok(Cache::locate()?.guest()?)
+    }
+}
+
+#[derive(clap::Args)]
+pub(crate) struct GuestProgram {
+    #[command(flatten)]
+    options: GuestOptions,
+    /// Run the program on the host, with an adb server of its own that has only this device.
+    #[arg(long)]
+    adb: bool,
+    /// The program to run, and its arguments.
     #[arg(last = true, required = true, value_name = "PROGRAM")]
     command: Vec<OsString>,
 }
 
 impl GuestProgram {
     pub(crate) fn pack(&self) -> Result<Program, Failure> {
-        let Engine::Lockstep = self.engine;
-        Ok(Program::pack(Cache::locate()?.guest()?, AGENT, &self.command, &self.with)?)
+        if self.adb {
+            return self.options.over_adb(&self.command);
+        }
+        if self.options.pace.is_some() {
+            return Err(Failure::usage("--pace is for programs that use adb: add --adb"));
+        }
+        Ok(Program::pack(self.options.guest()?, AGENT, &self.command, &self.options.with)?)
     }
 }
 

@@ -11,7 +11,8 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::commands::{
-    cases, doctor, image, import, locate, presets, report, rules, run, setup, truth, validate,
+    cases, doctor, image, import, locate, presets, report, rules, run, setup, start, truth,
+    validate,
 };
 use crate::failure::Failure;
 
@@ -42,6 +43,8 @@ enum Command {
     Report(report::Args),
     /// Run a program on one device.
     Run(run::Args),
+    /// Keep one device running for `adb connect`, until interrupted.
+    Start(start::Args),
     /// Print a profile's facts and verdicts, without running anything.
     Truth(truth::Args),
     /// List the devices that `validate` would use.
@@ -108,6 +111,7 @@ fn main() -> ExitCode {
         Command::Locate(args) => locate::run(&args),
         Command::Report(args) => report::run(&args),
         Command::Run(args) => run::run(&args),
+        Command::Start(args) => start::run(&args),
         Command::Truth(args) => truth::run(&args),
         Command::Cases(args) => cases::run(&args),
         Command::Rules(args) => rules::run(&args),

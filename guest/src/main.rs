@@ -1,10 +1,10 @@
 //! What runs inside the guest. It is one static executable, which acts by the name it is given:
-//! `/init` is the agent, `etalon` has the probe and the rig, and `getprop` is Android's.
+//! `/init` is the agent, `etalon` has the probe and the rig, and the others are Android's tools.
 //!
 //! It is built without the profile crate, so the probe can know only what it measures.
 
 mod agent;
-mod getprop;
+mod android;
 mod probe;
 mod rig;
 
@@ -33,7 +33,7 @@ fn main() -> ExitCode {
         std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
     let name = words.first().and_then(|path| Path::new(path).file_name()?.to_str());
     let output = match (name, words.get(1).map(String::as_str)) {
-        (Some("getprop"), _) => getprop::run(&words[1..]),
+        (Some(name), _) if android::is_tool(name) => android::run(name, &words[1..]),
         (_, Some("probe")) => probe::run(&words[2..]),
         (_, Some("rig")) => rig::call(&words[2..]),
         (_, Some("help" | "--help" | "-h")) => Ok(format!("{USAGE}\n")),

@@ -1,12 +1,14 @@
-//! Puts a host program on a device, with that device's declarations and nothing of its truth.
+//! Puts a host program on a device or beside it, with that device's declarations and nothing of its truth.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::net::TcpListener;
+use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use etalon_cdd::{Catalogue, declarations, truth};
 use etalon_images::{Archive, ArchiveError, Guest, Payload, PayloadError};
 use etalon_profile::Profile;
-use etalon_vmm::{EngineError, Job, Limits, Outcome, Scenario, Streams};
+use etalon_vmm::{AdbDevice, EngineError, Job, Limits, Outcome, Pace, Scenario, Streams};
 
 /// Why a program cannot be run.
 #[derive(Debug, thiserror::Error)]
@@ -45,6 +47,8 @@ pub struct Program {
     agent: Vec<u8>,
     command: Vec<OsString>,
     with: Vec<PathBuf>,
+    /// Set if it stays on the host and reaches the device through adb.
+    adb: Option<Pace>,
 }
 
 impl Program {
@@ -58,16 +62,32 @@ impl Program {
         let payload = Payload::pack(&guest, command, with)?;
         let mut archive = Archive::new();
         archive.file("/init", agent, true);
-        for name in ["/bin/etalon", "/bin/getprop"] {
-            archive.symlink(name, "/init");
+        for name in etalon_link::ANDROID_TOOLS.split(' ').chain(["etalon"]) {
+            archive.symlink(Path::new("/bin").join(name), "/init");
         }
+        archive.symlink("/system/bin", "/bin");
         Ok(Self {
             guest,
             payload,
             agent: archive.finish()?,
             command: command.to_vec(),
             with: with.to_vec(),
+            adb: None,
         })
+    }
+
+    /// A command that stays on the host and reaches its device through adb. The paths in `with`
+    /// are packed for the device's shell.
+    pub fn over_adb(
+        guest: Guest,
+        agent: &[u8],
+        command: &[OsString],
+        with: &[PathBuf],
+        pace: Pace,
+    ) -> Result<Self, ProgramError> {
+        let mut program = Self::pack(guest, agent, &["sh".into()], with)?;
+        (program.payload.argv, program.payload.cwd) = (Vec::new(), "/".into());
+        Ok(Self { command: command.to_vec(), adb: Some(pace), ..program })
     }
 
     /// Runs it on the device that `profile` describes.
@@ -77,34 +97,68 @@ impl Program {
         asked: Asked<'_>,
         streams: Streams<'_>,
     ) -> Result<Outcome, ProgramError> {
+        self.with_job(profile, asked, |job| match self.adb.zip(self.command.split_first()) {
+            Some((pace, (program, arguments))) => {
+                let mut command = Command::new(program);
+                command.args(arguments).envs(question(profile, asked));
+                etalon_vmm::run_beside(job, command, pace, streams)
+            }
+            None => etalon_vmm::run(job, streams),
+        })
+    }
+
+    /// Boots the device of a program made by [`Program::over_adb`], for `adb connect`.
+    pub fn start(
+        &self,
+        profile: &Profile,
+        asked: Asked<'_>,
+        listener: TcpListener,
+        keep_journal: bool,
+    ) -> Result<AdbDevice, ProgramError> {
+        let pace = self.adb.unwrap_or(Pace::Stepped);
+        self.with_job(profile, asked, |job| AdbDevice::boot(job, listener, pace, keep_journal))
+    }
+
+    fn with_job<T>(
+        &self,
+        profile: &Profile,
+        asked: Asked<'_>,
+        work: impl FnOnce(&Job<'_>) -> Result<T, EngineError>,
+    ) -> Result<T, ProgramError> {
         let mut declared = Archive::new();
         for (path, text) in declarations::files(&truth(profile, asked.catalogue)) {
             declared.file(path, text, false);
         }
-        let env: [(&str, OsString); 5] = [
-            ("PATH", self.payload.search_path.clone()),
-            ("HOME", "/root".into()),
-            ("ETALON_CDD", asked.catalogue.edition().to_string().into()),
-            ("ETALON_DEVICE_TYPE", profile.device_type.as_str().into()),
-            ("ETALON_ONLY", asked.ids.join(" ").into()),
-        ];
+        let own = [("PATH", self.payload.search_path.clone()), ("HOME", "/root".into())];
+        let env: Vec<(OsString, OsString)> = own
+            .into_iter()
+            .chain(question(profile, asked))
+            .map(|(name, value)| (name.into(), value))
+            .collect();
         let job = Job {
             profile,
             guest: &self.guest,
             archives: &[&self.payload.archive, &self.agent, &declared.finish()?],
             argv: &self.payload.argv,
-            env: &env.map(|(name, value)| (name.into(), value)),
+            env: &env,
             cwd: &self.payload.cwd,
             limits: asked.limits,
             screenshot: asked.screenshot,
             scenario: asked.scenario,
         };
-        Ok(etalon_vmm::run(&job, streams)?)
+        Ok(work(&job)?)
     }
 
     /// All that it brings into the guest, to tell whether it has changed.
     pub(crate) fn contents(&self) -> [&[u8]; 2] {
         [&self.payload.archive, &self.agent]
+    }
+
+    /// The files on the host that a command over adb names, to tell whether they have changed.
+    pub(crate) fn host_files(&self) -> impl Iterator<Item = Vec<u8>> {
+        let named =
+            self.command.iter().filter(|word| self.adb.is_some() && Path::new(word).is_file());
+        named.filter_map(|path| std::fs::read(path).ok())
     }
 
     /// The command as it was given.
@@ -118,6 +172,21 @@ impl Program {
             .with
             .iter()
             .flat_map(|path| ["--with".into(), path.to_string_lossy().into_owned()]);
-        with.chain(["--".into()]).chain(self.command()).collect()
+        let adb: &[&str] = match self.adb {
+            None => &[],
+            Some(Pace::Realtime) => &["--adb", "--pace", "realtime"],
+            Some(_) => &["--adb"],
+        };
+        let options = adb.iter().map(|&word| word.to_owned()).chain(with);
+        options.chain(["--".into()]).chain(self.command()).collect()
     }
+}
+
+/// All that a checker is told.
+fn question(profile: &Profile, asked: Asked<'_>) -> [(&'static str, OsString); 3] {
+    [
+        ("ETALON_CDD", asked.catalogue.edition().to_string().into()),
+        ("ETALON_DEVICE_TYPE", profile.device_type.as_str().into()),
+        ("ETALON_ONLY", asked.ids.join(" ").into()),
+    ]
 }

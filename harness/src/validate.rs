@@ -150,6 +150,7 @@ impl Examiner<'_> {
             self.checker.run_words()
         ));
         self.checker.contents().into_iter().for_each(|bytes| hash.update(bytes));
+        self.checker.host_files().for_each(|bytes| hash.update(bytes));
         short_hex(hash)
     }
 }

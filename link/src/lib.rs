@@ -5,10 +5,14 @@
 
 #![forbid(unsafe_code)]
 
+mod stream;
+
 use std::io::{self, Read};
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+
+pub use stream::{FromStream, Service, ToStream, Wiring};
 
 /// The name of the virtio-console port that carries the messages.
 pub const AGENT_PORT: &str = "etalon.agent";
@@ -20,6 +24,11 @@ pub const SENSOR_PORT: &str = "etalon.sensors";
 /// The guest sends this much of the start of each uhid event.
 pub const UHID_REQUEST_BYTES: usize = 64;
 
+/// The names under which the guest's executable acts as one of Android's tools. Those after `wm`
+/// only say that they are not provided.
+pub const ANDROID_TOOLS: &str = "am cmd dumpsys getevent getprop input pm screencap settings wm \
+    app_process content ime logcat monkey screenrecord service setprop svc uiautomator";
+
 /// The most stream data that one message carries.
 pub const CHUNK_BYTES: usize = 64 << 10;
 
@@ -29,7 +38,7 @@ const MAX_FRAME_BYTES: usize = 4 << 20;
 /// The program that the agent is to run. Strings are bytes, as they need not be UTF-8.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Start {
-    /// The program and its arguments.
+    /// The program and its arguments. With none, the agent only serves streams.
     pub argv: Vec<Vec<u8>>,
     /// Its whole environment.
     pub env: Vec<(Vec<u8>, Vec<u8>)>,
@@ -66,6 +75,8 @@ pub enum ToGuest {
         /// The answer.
         reply: RigReply,
     },
+    /// Something for the stream with this number.
+    Stream(u32, ToStream),
 }
 
 /// How a program ended.
@@ -102,6 +113,8 @@ pub enum ToHost {
         /// The words after `rig`.
         words: Vec<String>,
     },
+    /// Something from the stream with this number.
+    Stream(u32, FromStream),
 }
 
 /// Encodes a message as one frame.

@@ -13,5 +13,6 @@ pub(crate) mod rules;
 pub(crate) mod run;
 pub(crate) mod schema;
 pub(crate) mod setup;
+pub(crate) mod start;
 pub(crate) mod truth;
 pub(crate) mod validate;

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use etalon_harness::{Asked, ProgramError, scenario};
-use etalon_vmm::{Ending, EngineError, Exit, Limits, Streams};
+use etalon_vmm::{Ending, EngineError, Exit, Limits, Scenario, Streams};
 
 use crate::args::{Device, GuestProgram, Requirements, seconds};
 use crate::failure::Failure;
@@ -15,17 +15,34 @@ pub(crate) const OWN_FAILURE: u8 = 125;
 const SIGPIPE: u8 = 13;
 
 #[derive(clap::Args)]
-pub(crate) struct Args {
-    #[command(flatten)]
-    device: Device,
-    #[command(flatten)]
-    requirements: Requirements,
+pub(super) struct Lab {
     /// A file that scripts the rig while the program runs.
     #[arg(long, value_name = "F")]
     scenario: Option<PathBuf>,
     /// Save what the devices really did, and when, as lines of JSON.
     #[arg(long, value_name = "F")]
     journal: Option<PathBuf>,
+}
+
+impl Lab {
+    pub(super) fn scenario(&self) -> Result<Scenario, Failure> {
+        Ok(self.scenario.as_deref().map(scenario::load).transpose()?.unwrap_or_default())
+    }
+
+    pub(super) fn create_journal(&self) -> Result<Option<File>, Failure> {
+        let create = |path: &Path| File::create(path).map_err(|error| cannot_write(path, &error));
+        self.journal.as_deref().map(create).transpose()
+    }
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    device: Device,
+    #[command(flatten)]
+    requirements: Requirements,
+    #[command(flatten)]
+    lab: Lab,
     /// Save the last frame that the program showed.
     #[arg(long, value_name = "F.png")]
     screenshot: Option<PathBuf>,
@@ -42,10 +59,9 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
     let ids: Vec<&str> =
         args.requirements.select(&catalogue)?.iter().map(|rule| rule.id.as_str()).collect();
     args.screenshot.as_deref().map_or(Ok(()), check_folder_exists)?;
-    let scenario = args.scenario.as_deref().map(scenario::load).transpose()?.unwrap_or_default();
+    let scenario = args.lab.scenario()?;
     let program = args.program.pack()?;
-    let create = |path: &PathBuf| File::create(path).map_err(|error| cannot_write(path, &error));
-    let mut journal = args.journal.as_ref().map(create).transpose()?;
+    let mut journal = args.lab.create_journal()?;
     let asked = Asked {
         catalogue: &catalogue,
         ids: &ids,

@@ -42,6 +42,9 @@ pub enum EngineError {
     /// The agent could not start the program.
     #[error("cannot start the program in the guest: {0}")]
     CannotStart(String),
+    /// A program that was to run on the host could not be started.
+    #[error("cannot start {0}: {1}")]
+    CannotStartOnHost(String, io::Error),
     /// The program's output could not be passed on.
     #[error("cannot write the program's output: {0}")]
     Output(io::Error),
@@ -52,7 +55,9 @@ impl EngineError {
     pub fn is_bad_input(&self) -> bool {
         matches!(
             self,
-            Self::CannotStart(_) | Self::Board(BoardError::Panel(_) | BoardError::Scenario { .. })
+            Self::CannotStart(_)
+                | Self::CannotStartOnHost(..)
+                | Self::Board(BoardError::Panel(_) | BoardError::Scenario { .. })
         )
     }
 }

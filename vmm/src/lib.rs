@@ -4,11 +4,13 @@
 //! does so on User Mode Linux with a clock that it owns: the guest and the devices take turns, so
 //! a run does not depend on how fast or how busy the host is.
 
+mod adb;
 mod error;
 mod lockstep;
 mod run;
 mod stdin;
 
+pub use adb::{AdbDevice, Pace, run_beside};
 pub use error::EngineError;
 pub use etalon_devices::Scenario;
 pub use etalon_link::Exit;

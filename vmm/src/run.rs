@@ -18,7 +18,7 @@ use crate::error::Doing;
 use crate::lockstep::{Machine, Pause};
 use crate::stdin::Stdin;
 
-const BOOT_TIMEOUT: Duration = Duration::from_secs(60);
+pub(crate) const BOOT_TIMEOUT: Duration = Duration::from_secs(60);
 
 /// How long the host waits for input each time the guest has idled to its horizon. It keeps a
 /// guest that only waits for input from using a whole core.
@@ -32,7 +32,7 @@ pub struct Job<'a> {
     pub guest: &'a Guest,
     /// Archives to unpack over the base file system, in order. One of them holds `/init`.
     pub archives: &'a [&'a [u8]],
-    /// The program and its arguments.
+    /// The program and its arguments; none for an [`AdbDevice`](crate::AdbDevice).
     pub argv: &'a [OsString],
     /// Its whole environment.
     pub env: &'a [(OsString, OsString)],
@@ -97,17 +97,25 @@ pub fn check(profile: &Profile) -> Result<(), EngineError> {
 
 /// Boots a guest and runs the job's program in it. Nothing of the guest outlives the call.
 pub fn run(job: &Job<'_>, streams: Streams<'_>) -> Result<Outcome, EngineError> {
+    let mut machine = boot(job, streams.journal.is_some())?;
+    let ending = supervise(&mut machine, job.limits, streams)?;
+    conclude(&mut machine, ending)
+}
+
+pub(crate) fn boot(job: &Job<'_>, keep_journal: bool) -> Result<Machine, EngineError> {
     let mut board = Board::new(job.profile)?;
     if job.screenshot {
         board.panel_mut().record_frames();
     }
-    if streams.journal.is_some() {
+    if keep_journal {
         board.keep_journal();
     }
     board.play(job.scenario);
     board.send(&ToGuest::Start(start_message(job)))?;
-    let mut machine = Machine::boot(job, board)?;
-    let ending = supervise(&mut machine, job.limits, streams)?;
+    Machine::boot(job, board)
+}
+
+pub(crate) fn conclude(machine: &mut Machine, ending: Ending) -> Result<Outcome, EngineError> {
     let screenshot_png = machine.board().panel_mut().screenshot_png().transpose();
     Ok(Outcome {
         ending,
@@ -172,7 +180,7 @@ fn supervise(
                 ToHost::StdinWanted => stdin_wanted = true,
                 ToHost::Exit(exit) => return Ok(Ending::Exited(exit)),
                 ToHost::CannotStart(why) => return Err(EngineError::CannotStart(why)),
-                ToHost::Starting { .. } | ToHost::Rig { .. } => {}
+                ToHost::Starting { .. } | ToHost::Rig { .. } | ToHost::Stream(..) => {}
             }
         }
         let elapsed = Duration::from_nanos(started_at.map_or(0, |start| machine.now() - start));
@@ -188,6 +196,6 @@ fn supervise(
     }
 }
 
-fn pass_on(bytes: &[u8], stream: &mut dyn Write) -> Result<(), EngineError> {
+pub(crate) fn pass_on(bytes: &[u8], stream: &mut dyn Write) -> Result<(), EngineError> {
     stream.write_all(bytes).and_then(|()| stream.flush()).map_err(EngineError::Output)
 }

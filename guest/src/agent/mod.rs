@@ -4,6 +4,7 @@ mod link;
 mod program;
 mod rig_relay;
 mod sensor_relay;
+mod streams;
 mod system;
 
 use std::io;
@@ -13,6 +14,7 @@ use etalon_link::{ToGuest, ToHost};
 
 use self::link::Link;
 use self::rig_relay::RigRelay;
+use self::streams::Streams;
 
 /// Returns only on failure. The host ends the guest when the program has ended.
 pub(crate) fn run() -> ExitCode {
@@ -31,11 +33,16 @@ fn serve() -> io::Result<()> {
     system::clear_boot_log();
     let rig = RigRelay::start(link.clone())?;
     let mut stdin = None;
+    let mut streams = None;
     loop {
         match etalon_link::read(&mut inbox)? {
             ToGuest::Start(start) => {
                 system::seed_randomness(&start.entropy)?;
                 sensor_relay::start(start.sensor_count)?;
+                if start.argv.is_empty() {
+                    streams = Some(Streams::start(start, link.clone())?);
+                    continue;
+                }
                 match program::start(&start, &link) {
                     Ok(sender) => stdin = Some(sender),
                     Err(error) => link.send(&ToHost::CannotStart(error.to_string()))?,
@@ -44,6 +51,9 @@ fn serve() -> io::Result<()> {
             // Sending fails once the program has closed its input, which it is free to do.
             ToGuest::Stdin(bytes) => drop(stdin.as_ref().map(|stdin| stdin.send(bytes))),
             ToGuest::StdinEnd => stdin = None,
+            ToGuest::Stream(id, message) => {
+                streams.as_ref().map_or(Ok(()), |streams| streams.obey(id, message))?
+            }
             ToGuest::Rig { caller, reply } => rig.answer(caller, &reply),
         }
     }

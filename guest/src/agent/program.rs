@@ -9,7 +9,7 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread::{self, JoinHandle};
 
 use etalon_link::{CHUNK_BYTES, Exit, Start, ToHost};
-use rustix::process::{Pid, Signal, WaitOptions};
+use rustix::process::{Pid, Signal, WaitOptions, WaitStatus};
 
 use super::link::Link;
 use crate::monotonic_ns;
@@ -19,16 +19,8 @@ pub(super) fn start(start: &Start, link: &Link) -> io::Result<Sender<Vec<u8>>> {
     let (program, arguments) = start.argv.split_first().ok_or(io::ErrorKind::InvalidInput)?;
     link.send(&ToHost::Starting { monotonic_ns: monotonic_ns() })?;
     link.send(&ToHost::StdinWanted)?;
-    let mut child = Command::new(OsStr::from_bytes(program))
+    let mut child = command(OsStr::from_bytes(program), start)
         .args(arguments.iter().map(|word| OsStr::from_bytes(word)))
-        .env_clear()
-        .envs(
-            start
-                .env
-                .iter()
-                .map(|(name, value)| (OsStr::from_bytes(name), OsStr::from_bytes(value))),
-        )
-        .current_dir(OsStr::from_bytes(&start.cwd))
         .process_group(0)
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
@@ -58,6 +50,15 @@ pub(super) fn start(start: &Start, link: &Link) -> io::Result<Sender<Vec<u8>>> {
     Ok(sender)
 }
 
+/// A program with the environment and the directory of `start`.
+pub(super) fn command(program: &OsStr, start: &Start) -> Command {
+    let env =
+        start.env.iter().map(|(name, value)| (OsStr::from_bytes(name), OsStr::from_bytes(value)));
+    let mut command = Command::new(program);
+    command.env_clear().envs(env).current_dir(OsStr::from_bytes(&start.cwd));
+    command
+}
+
 fn feed(mut stdin: ChildStdin, chunks: &Receiver<Vec<u8>>, link: &Link) -> io::Result<()> {
     for chunk in chunks {
         stdin.write_all(&chunk)?;
@@ -84,12 +85,16 @@ fn pump(
 
 /// Reaps every orphan on the way, as init must.
 fn wait_for(program: Pid) -> io::Result<Exit> {
-    let byte = |code: i32| u8::try_from(code).unwrap_or(u8::MAX);
     loop {
         let ended = rustix::io::retry_on_intr(|| rustix::process::wait(WaitOptions::empty()))?;
         if let Some((_, status)) = ended.filter(|(pid, _)| *pid == program) {
-            let signal = || Exit::Signal(status.terminating_signal().map_or(0, byte));
-            return Ok(status.exit_status().map_or_else(signal, |code| Exit::Status(byte(code))));
+            return Ok(exit_of(status));
         }
     }
+}
+
+pub(super) fn exit_of(status: WaitStatus) -> Exit {
+    let byte = |code: i32| u8::try_from(code).unwrap_or(u8::MAX);
+    let signal = || Exit::Signal(status.terminating_signal().map_or(0, byte));
+    status.exit_status().map_or_else(signal, |code| Exit::Status(byte(code)))
 }

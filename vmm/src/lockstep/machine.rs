@@ -104,6 +104,11 @@ impl Machine {
         self.clock.now()
     }
 
+    /// Moves the next [`Pause::Horizon`] to this time.
+    pub(crate) fn pause_at(&mut self, time: Nanos) {
+        self.horizon = time;
+    }
+
     /// Runs the guest and the devices until the caller has something to do.
     pub(crate) fn resume(&mut self, wall_deadline: Option<Instant>) -> Result<Pause, EngineError> {
         self.take_turns(wall_deadline).map_err(|error| match error {

@@ -1,0 +1,63 @@
+use std::net::{Ipv4Addr, TcpListener};
+use std::process::ExitCode;
+
+use etalon_harness::Asked;
+use etalon_vmm::{EngineError, Limits};
+
+use super::run::Lab;
+use crate::args::{Device, GuestOptions, Requirements};
+use crate::failure::Failure;
+use crate::output;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    device: Device,
+    #[command(flatten)]
+    requirements: Requirements,
+    /// The port on 127.0.0.1 for `adb connect`; 0 picks a free one.
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    adb_port: u16,
+    #[command(flatten)]
+    lab: Lab,
+    #[command(flatten)]
+    guest: GuestOptions,
+}
+
+pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
+    let profile = args.device.load()?;
+    let catalogue = args.requirements.catalogue()?;
+    let ids: Vec<&str> =
+        args.requirements.select(&catalogue)?.iter().map(|rule| rule.id.as_str()).collect();
+    let asked = Asked {
+        catalogue: &catalogue,
+        ids: &ids,
+        limits: Limits::default(),
+        screenshot: false,
+        scenario: &args.lab.scenario()?,
+    };
+    let cannot_listen =
+        |error| Failure::host(format!("cannot listen on 127.0.0.1:{}: {error}", args.adb_port));
+    let listener =
+        TcpListener::bind((Ipv4Addr::LOCALHOST, args.adb_port)).map_err(cannot_listen)?;
+    let address = listener.local_addr().map_err(cannot_listen)?;
+    let program = args.guest.over_adb(&[])?;
+    let mut journal = args.lab.create_journal()?;
+    let mut device = program.start(&profile, asked, listener, journal.is_some())?;
+    output::print(format!("ready: adb connect {address}\n"))?;
+    loop {
+        let turn = device.turn(&[]);
+        journal.as_mut().map_or(Ok(()), |journal| device.write_journal(journal))?;
+        device.take_notices().iter().for_each(|notice| output::log(&format!("adb: {notice}")));
+        match turn {
+            Err(EngineError::KernelStopped { status, .. }) if status.success() => {
+                output::log("the guest was powered off");
+                return Ok(ExitCode::SUCCESS);
+            }
+            Err(EngineError::KernelStopped { status, log }) => {
+                return Err(Failure::host(format!("the guest stopped ({status})\n{log}")));
+            }
+            turn => turn?,
+        }
+    }
+}

@@ -1,0 +1,164 @@
+//! Runs a guest for its adb clients, and decides when its time moves.
+
+use std::io::Write;
+use std::net::TcpListener;
+use std::os::fd::BorrowedFd;
+use std::time::{Duration, Instant};
+
+use etalon_adb::{Bridge, Demand, Moment, Role};
+use etalon_link::ToHost;
+
+use super::sockets::Sockets;
+use crate::error::Doing;
+use crate::lockstep::{Machine, Pause};
+use crate::run::{BOOT_TIMEOUT, boot};
+use crate::{EngineError, Job};
+
+/// The longest that the clients and the caller wait for a turn.
+const TURN: Duration = Duration::from_millis(20);
+/// The step in which the guest's clock follows the host's.
+const TICK: Duration = Duration::from_millis(1);
+/// Each such stretch of guest time in which no stream speaks takes a [`TURN`], so that a command
+/// that waits for ever uses neither a whole core nor years.
+const SILENCE: Duration = Duration::from_secs(1);
+
+/// How a virtual clock moves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Pace {
+    /// Only while a command runs, and then as fast as it can.
+    Stepped,
+    /// With the host's clock.
+    Realtime,
+}
+
+/// A booted guest with a port for adb. Nothing of the guest outlives it.
+pub struct AdbDevice {
+    pub(super) machine: Machine,
+    bridge: Bridge,
+    sockets: Sockets,
+    pace: Pace,
+    launched: Instant,
+    /// The guest's time when it became ready.
+    ready_at: Option<Duration>,
+    /// Since when the guest's clock has been following the host's.
+    following_since: Option<Moment>,
+    silent_since: Duration,
+    wait: Duration,
+}
+
+impl AdbDevice {
+    /// Boots the job's guest as a device for `adb connect`. When this returns it is ready.
+    pub fn boot(
+        job: &Job<'_>,
+        listener: TcpListener,
+        pace: Pace,
+        keep_journal: bool,
+    ) -> Result<Self, EngineError> {
+        Self::boot_as(Role::Device, job, listener, pace, keep_journal)
+    }
+
+    pub(super) fn boot_as(
+        role: Role,
+        job: &Job<'_>,
+        listener: TcpListener,
+        pace: Pace,
+        keep_journal: bool,
+    ) -> Result<Self, EngineError> {
+        let mut device = Self {
+            machine: boot(job, keep_journal)?,
+            bridge: Bridge::new(pace == Pace::Stepped),
+            sockets: Sockets::new(listener, role).doing("listen for adb")?,
+            pace,
+            launched: Instant::now(),
+            ready_at: None,
+            following_since: None,
+            silent_since: Duration::ZERO,
+            wait: Duration::ZERO,
+        };
+        while device.ready_at.is_none() {
+            if let Pause::WallDeadline = device.resume(device.launched + BOOT_TIMEOUT)? {
+                return Err(EngineError::BootTimeout(BOOT_TIMEOUT.as_secs()));
+            }
+        }
+        Ok(device)
+    }
+
+    /// Serves the clients for a moment: some 20 ms at most, and less if one of `others` is readable.
+    pub fn turn(&mut self, others: &[BorrowedFd<'_>]) -> Result<(), EngineError> {
+        self.sockets.send(&mut self.bridge);
+        let wait = std::mem::take(&mut self.wait);
+        self.sockets.receive(&mut self.bridge, others, wait).doing("wait for adb clients")?;
+        self.sockets.send(&mut self.bridge);
+        let now = self.now();
+        self.bridge.set_time(now);
+        while let Some(message) = self.bridge.next_for_guest() {
+            self.machine.board().send(&message)?;
+        }
+        let demand =
+            if self.pace == Pace::Realtime { Demand::KeepTime } else { self.bridge.demand() };
+        let since = self.following_since.take().unwrap_or(now);
+        let (horizon, wait_there) = match demand {
+            Demand::Rest => {
+                self.wait = TURN;
+                return Ok(());
+            }
+            Demand::Run => (self.silent_since + SILENCE, TURN),
+            Demand::KeepTime => {
+                self.following_since = Some(since);
+                (since.guest + (now.host - since.host) + TICK, TICK)
+            }
+        };
+        self.run_to(horizon, wait_there)
+    }
+
+    /// Writes the lines that the journal has gained.
+    pub fn write_journal(&mut self, journal: &mut dyn Write) -> Result<(), EngineError> {
+        journal.write_all(self.machine.board().take_journal().as_bytes()).doing("write the journal")
+    }
+
+    /// Why clients were turned away since the last call, where adb has no way to tell them.
+    pub fn take_notices(&mut self) -> Vec<String> {
+        self.bridge.take_notices()
+    }
+
+    /// The guest's time since it became ready.
+    pub(super) fn uptime(&self) -> Duration {
+        self.now().guest - self.ready_at.unwrap_or_default()
+    }
+
+    fn now(&self) -> Moment {
+        Moment { guest: Duration::from_nanos(self.machine.now()), host: self.launched.elapsed() }
+    }
+
+    fn run_to(&mut self, horizon: Duration, wait_there: Duration) -> Result<(), EngineError> {
+        let stop = self.bridge.alarm().map_or(horizon, |alarm| alarm.min(horizon));
+        self.machine.pause_at(u64::try_from(stop.as_nanos()).unwrap_or(u64::MAX));
+        if let Pause::Horizon = self.resume(Instant::now() + TURN)? {
+            self.bridge.ring_alarm();
+            if stop == horizon {
+                (self.silent_since, self.wait) = (self.now().guest, wait_there);
+            }
+        }
+        Ok(())
+    }
+
+    fn resume(&mut self, deadline: Instant) -> Result<Pause, EngineError> {
+        let pause = self.machine.resume(Some(deadline))?;
+        let now = self.now();
+        self.bridge.set_time(now);
+        // At the host's deadline the guest is at no exact point, so its messages can wait for one.
+        if matches!(pause, Pause::WallDeadline) {
+            return Ok(pause);
+        }
+        while let Some(message) = self.machine.board().receive() {
+            self.silent_since = now.guest;
+            match message {
+                ToHost::Stream(id, message) => self.bridge.guest_said(id, &message),
+                ToHost::Starting { .. } => drop(self.ready_at.get_or_insert(now.guest)),
+                _ => {}
+            }
+        }
+        Ok(pause)
+    }
+}

@@ -1,0 +1,8 @@
+//! A guest that adb clients on the host can reach.
+
+mod beside;
+mod device;
+mod sockets;
+
+pub use beside::run_beside;
+pub use device::{AdbDevice, Pace};
