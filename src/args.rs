@@ -9,9 +9,10 @@ use etalon_cdd::{Case, Catalogue, Edition, Rule};
 use etalon_harness::{Examiner, Program};
 use etalon_images::{Cache, Guest};
 use etalon_profile::{Profile, Setting};
-use etalon_vmm::Limits;
+use etalon_vmm::{Engine, Limits};
 
 use crate::failure::Failure;
+use crate::machine_options::MachineOptions;
 use crate::{AGENT, output};
 
 #[derive(clap::Args)]
@@ -156,12 +157,6 @@ impl Checker {
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Engine {
-    /// User Mode Linux on a virtual clock: exact and repeatable.
-    Lockstep,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
 enum Pace {
     /// It stands still between commands, so that runs repeat.
     Stepped,
@@ -171,9 +166,8 @@ enum Pace {
 
 #[derive(clap::Args)]
 pub(crate) struct GuestOptions {
-    /// What runs the guest.
-    #[arg(long, value_name = "E", default_value = "lockstep")]
-    engine: Engine,
+    #[command(flatten)]
+    machine: MachineOptions,
     /// Also take this file, folder or program into the guest. Repeatable.
     #[arg(long, value_name = "PATH")]
     with: Vec<PathBuf>,
@@ -184,15 +178,22 @@ pub(crate) struct GuestOptions {
 
 impl GuestOptions {
     pub(crate) fn over_adb(&self, command: &[OsString]) -> Result<Program, Failure> {
+        if matches!(self.pace, Some(Pace::Stepped))
+            && self.machine.platform().engine != Engine::Lockstep
+        {
+            return Err(Failure::usage(
+                "--pace stepped needs a virtual clock: use --engine lockstep",
+            ));
+        }
         let pace = match self.pace {
             None | Some(Pace::Stepped) => etalon_vmm::Pace::Stepped,
             Some(Pace::Realtime) => etalon_vmm::Pace::Realtime,
         };
-        Ok(Program::over_adb(self.guest()?, AGENT, command, &self.with, pace)?)
+        Ok(Program::over_adb(self.guest()?, AGENT, command, &self.with, pace)?
+            .on(self.machine.platform()))
     }
 
     fn guest(&self) -> Result<Guest, Failure> {
-        let Engine::Lockstep = self.engine;
         Ok(Cache::locate()?.guest()?)
     }
 }
@@ -217,7 +218,8 @@ impl GuestProgram {
         if self.options.pace.is_some() {
             return Err(Failure::usage("--pace is for programs that use adb: add --adb"));
         }
-        Ok(Program::pack(self.options.guest()?, AGENT, &self.command, &self.options.with)?)
+        Ok(Program::pack(self.options.guest()?, AGENT, &self.command, &self.options.with)?
+            .on(self.options.machine.platform()))
     }
 }
 

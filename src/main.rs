@@ -3,6 +3,7 @@
 mod args;
 mod commands;
 mod failure;
+mod machine_options;
 mod output;
 mod progress;
 

@@ -10,14 +10,17 @@ use etalon_profile::units::Nanos;
 use serde_json::json;
 use virtio_queue::{Queue, QueueT};
 
-use crate::console::Console;
+use crate::console::{self, Console, Port};
 use crate::device::{Device, Identity};
 use crate::gpu::Gpu;
 use crate::lab::Lab;
+use crate::lateness::Lateness;
 use crate::queue::{Memory, QueueError, Queues, Ring};
 use crate::rig::{Rig, Scenario};
 
 const MAX_QUEUE_SIZE: u16 = 1024;
+/// Beyond this many messages that the engine has not taken, the agent has to wait.
+const MAX_UNREAD_MESSAGES: usize = 256;
 
 /// Why the board cannot be built, or cannot go on.
 #[derive(Debug, thiserror::Error)]
@@ -51,16 +54,17 @@ struct Slot {
     device: Box<dyn Device>,
     identity: Identity,
     rings: Vec<Ring>,
+    suspended: bool,
 }
 
 impl Slot {
     fn new(device: Box<dyn Device>) -> Result<Self, BoardError> {
         let identity = device.identity();
         let rings = (0..identity.queue_count)
-            .map(|_| Ok(Ring { queue: Queue::new(MAX_QUEUE_SIZE)?, interrupt_due: false }))
+            .map(|_| Ok(Ring::new(Queue::new(MAX_QUEUE_SIZE)?)))
             .collect::<Result<_, _>>()
             .map_err(|source| BoardError::Queue { device: identity.name, source })?;
-        Ok(Self { device, identity, rings })
+        Ok(Self { device, identity, rings, suspended: false })
     }
 
     fn run(&mut self, now: Nanos, memory: &Memory, lab: &mut Lab) -> Result<(), QueueError> {
@@ -81,6 +85,9 @@ pub struct Board {
     lab: Lab,
     rig: Rig,
     from_agent: VecDeque<ToHost>,
+    lateness: Lateness,
+    /// The time of the last run.
+    now: Nanos,
 }
 
 impl Board {
@@ -91,7 +98,14 @@ impl Board {
             vec![Box::new(Gpu::new()), Box::new(Console::new(&lab))];
         let devices = devices.into_iter().chain(lab.inputs.devices());
         let slots = devices.map(Slot::new).collect::<Result<_, _>>()?;
-        Ok(Self { slots, lab, rig: Rig::default(), from_agent: VecDeque::new() })
+        Ok(Self {
+            slots,
+            lab,
+            rig: Rig::default(),
+            from_agent: VecDeque::new(),
+            lateness: Lateness::default(),
+            now: 0,
+        })
     }
 
     /// The devices.
@@ -115,11 +129,55 @@ impl Board {
         self.slots[device].rings.get_mut(queue).map(|ring| &mut ring.queue)
     }
 
+    /// Returns a device and its queues to how they were before any driver used them.
+    pub fn reset(&mut self, device: usize) {
+        let slot = &mut self.slots[device];
+        slot.rings.iter_mut().for_each(Ring::reset);
+        slot.suspended = false;
+        slot.device.reset(self.now, &mut self.lab);
+    }
+
+    /// Resets every device, as a reboot does.
+    pub fn reset_all(&mut self) {
+        (0..self.slots.len()).for_each(|device| self.reset(device));
+    }
+
+    /// Keeps a device from running, and so from touching the guest's memory; or lets it run again.
+    pub fn suspend(&mut self, device: usize, suspended: bool) {
+        self.slots[device].suspended = suspended;
+    }
+
+    /// The console's ports, for a transport that has a console of its own.
+    pub fn port_names(&self) -> Vec<&'static str> {
+        console::port_names(&self.lab)
+    }
+
+    /// The host's end of one of [`Board::port_names`].
+    pub fn port_mut(&mut self, name: &str) -> Option<&mut Port> {
+        console::port_mut(name, &mut self.lab)
+    }
+
+    /// Resets one of [`Board::port_names`] and what is behind it.
+    pub fn reset_port(&mut self, name: &str) {
+        console::reset_port(name, self.now, &mut self.lab);
+    }
+
+    /// Notes that the work which was due at one time was done only at another.
+    pub fn note_deadline(&mut self, due: Nanos, met: Nanos) {
+        self.lateness.deadline(due, met, &mut self.lab);
+    }
+
+    /// The furthest that the devices or the guest have fallen behind since the program started.
+    pub fn lateness(&self, now: Nanos) -> Nanos {
+        self.lateness.worst(now, &self.lab)
+    }
+
     /// Does all that is due at `now`, which never goes back.
     pub fn run(&mut self, now: Nanos, memory: &Memory) -> Result<(), BoardError> {
+        self.now = now;
         loop {
             self.rig.run(now, &mut self.lab)?;
-            for slot in &mut self.slots {
+            for slot in self.slots.iter_mut().filter(|slot| !slot.suspended) {
                 slot.run(now, memory, &mut self.lab)
                     .map_err(|source| BoardError::Queue { device: slot.identity.name, source })?;
             }
@@ -133,7 +191,8 @@ impl Board {
     /// Sorts the agent's messages, and says whether any was for the board itself.
     fn serve_agent(&mut self, now: Nanos) -> Result<bool, BoardError> {
         let mut concerned = false;
-        while let Some(message) = etalon_link::take(&mut self.lab.agent.from_guest)? {
+        while self.from_agent.len() < MAX_UNREAD_MESSAGES {
+            let Some(message) = etalon_link::take(&mut self.lab.agent.from_guest)? else { break };
             concerned |= matches!(message, ToHost::Rig { .. } | ToHost::Starting { .. });
             match message {
                 ToHost::Rig { caller, words } => {
@@ -141,8 +200,12 @@ impl Board {
                     self.send(&ToGuest::Rig { caller, reply })?;
                     continue;
                 }
+                ToHost::Pulse { sent_ns, next_ns } => {
+                    self.lateness.pulse(now, sent_ns, next_ns, &mut self.lab);
+                    continue;
+                }
                 ToHost::Starting { monotonic_ns } => {
-                    self.lab.guest_clock.synchronise(now, monotonic_ns);
+                    self.lateness.start(now, monotonic_ns, &mut self.lab);
                     self.lab.record(now, "program", || json!({ "event": "start" }));
                     self.rig.start_scenario(now);
                 }
@@ -156,7 +219,8 @@ impl Board {
 
     /// When [`Board::run`] must next be called even if the guest does nothing.
     pub fn next_deadline(&self) -> Option<Nanos> {
-        let of_devices = self.slots.iter().filter_map(|slot| slot.device.next_deadline(&self.lab));
+        let running = self.slots.iter().filter(|slot| !slot.suspended);
+        let of_devices = running.filter_map(|slot| slot.device.next_deadline(&self.lab));
         of_devices.chain(self.rig.next_deadline()).min()
     }
 
@@ -187,6 +251,12 @@ impl Board {
     /// Queues a message for the agent. The next [`Board::run`] delivers it.
     pub fn send(&mut self, message: &ToGuest) -> Result<(), BoardError> {
         Ok(self.lab.agent.send(&etalon_link::encode(message)?)?)
+    }
+
+    /// Makes this the first message that the agent gets, at every boot.
+    pub fn greet(&mut self, message: &ToGuest) -> Result<(), BoardError> {
+        self.lab.agent = Port::with_greeting(etalon_link::encode(message)?);
+        Ok(())
     }
 
     /// Whether [`Board::receive`] has a message.

@@ -28,6 +28,10 @@ pub(crate) trait Device: Send {
 
     fn write_config(&mut self, _offset: usize, _data: &[u8]) {}
 
+    /// The driver starts afresh: forget its requests and settings. Linux also does this before its
+    /// first use of a device. The physical world stays as it is.
+    fn reset(&mut self, _now: Nanos, _lab: &mut Lab) {}
+
     /// Does all that is due at `now`. It is called after a notification or a deadline of any
     /// device, so it must be cheap when there is nothing to do. Only a queue that it finds
     /// empty here is notified afterwards.

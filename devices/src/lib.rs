@@ -15,12 +15,14 @@ mod hub;
 mod input;
 mod journal;
 mod lab;
+mod lateness;
 mod queue;
 mod rig;
 #[cfg(test)]
 mod testing;
 
 pub use board::{Board, BoardError};
+pub use console::Port;
 pub use device::Identity;
 pub use queue::{Memory, QueueError};
 pub use rig::Scenario;

@@ -39,6 +39,8 @@ struct Segment {
 #[must_use]
 pub(crate) struct Request {
     queue: usize,
+    /// The ring's [`Ring::resets`] when it was offered.
+    resets: u64,
     head: u16,
     readable: Vec<Segment>,
     writable: Vec<Segment>,
@@ -62,6 +64,20 @@ pub(crate) struct Ring {
     pub(crate) queue: Queue,
     /// Whether the transport has yet to interrupt the guest for completed requests.
     pub(crate) interrupt_due: bool,
+    resets: u64,
+}
+
+impl Ring {
+    pub(crate) fn new(queue: Queue) -> Self {
+        Self { queue, interrupt_due: false, resets: 0 }
+    }
+
+    /// Forgets the driver's set-up, and disowns the requests that the device still holds.
+    pub(crate) fn reset(&mut self) {
+        self.queue.reset();
+        self.interrupt_due = false;
+        self.resets += 1;
+    }
 }
 
 /// All the queues of one device.
@@ -81,7 +97,7 @@ impl<'a> Queues<'a> {
 
     /// The next request on a queue, if the driver has set the queue up and offered one.
     pub(crate) fn pop(&mut self, index: usize) -> Result<Option<Request>, QueueError> {
-        let queue = &mut self.rings[index].queue;
+        let Ring { queue, resets, .. } = &mut self.rings[index];
         if !queue.ready() {
             return Ok(None);
         }
@@ -94,8 +110,13 @@ impl<'a> Queues<'a> {
         if in_flight > queue.size() || self.popped > MAX_REQUESTS_PER_RUN {
             return Err(QueueError::Overcommitted);
         }
-        let mut request =
-            Request { queue: index, head: chain.head_index(), readable: vec![], writable: vec![] };
+        let mut request = Request {
+            queue: index,
+            resets: *resets,
+            head: chain.head_index(),
+            readable: vec![],
+            writable: vec![],
+        };
         let mut ended = false;
         for descriptor in chain {
             let segment = Segment { address: descriptor.addr(), len: descriptor.len() as usize };
@@ -139,6 +160,9 @@ impl<'a> Queues<'a> {
 
     /// Returns a request to the guest with as much of `reply` as it has room for.
     pub(crate) fn complete(&mut self, request: Request, reply: &[u8]) -> Result<(), QueueError> {
+        if request.resets != self.rings[request.queue].resets {
+            return Ok(());
+        }
         let mut rest = reply;
         for segment in &request.writable {
             let (part, later) = rest.split_at(segment.len.min(rest.len()));

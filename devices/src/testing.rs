@@ -48,7 +48,7 @@ impl DriverQueue {
             next_used: 0,
             in_flight: BTreeMap::new(),
         };
-        (driver, Ring { queue, interrupt_due: false })
+        (driver, Ring::new(queue))
     }
 }
 

@@ -8,7 +8,7 @@ use std::process::Command;
 use etalon_cdd::{Catalogue, declarations, truth};
 use etalon_images::{Archive, ArchiveError, Guest, Payload, PayloadError};
 use etalon_profile::Profile;
-use etalon_vmm::{AdbDevice, EngineError, Job, Limits, Outcome, Pace, Scenario, Streams};
+use etalon_vmm::{AdbDevice, EngineError, Job, Limits, Outcome, Pace, Platform, Scenario, Streams};
 
 /// Why a program cannot be run.
 #[derive(Debug, thiserror::Error)]
@@ -42,6 +42,7 @@ pub struct Asked<'a> {
 
 /// A host program, packed once to run on any number of devices.
 pub struct Program {
+    pub(crate) platform: Platform,
     guest: Guest,
     payload: Payload,
     agent: Vec<u8>,
@@ -67,6 +68,7 @@ impl Program {
         }
         archive.symlink("/system/bin", "/bin");
         Ok(Self {
+            platform: Platform::default(),
             guest,
             payload,
             agent: archive.finish()?,
@@ -88,6 +90,12 @@ impl Program {
         let mut program = Self::pack(guest, agent, &["sh".into()], with)?;
         (program.payload.argv, program.payload.cwd) = (Vec::new(), "/".into());
         Ok(Self { command: command.to_vec(), adb: Some(pace), ..program })
+    }
+
+    /// The same, to be run by another engine or on a machine of another size.
+    #[must_use]
+    pub fn on(self, platform: Platform) -> Self {
+        Self { platform, ..self }
     }
 
     /// Runs it on the device that `profile` describes.
@@ -137,6 +145,7 @@ impl Program {
             .collect();
         let job = Job {
             profile,
+            platform: self.platform,
             guest: &self.guest,
             archives: &[&self.payload.archive, &self.agent, &declared.finish()?],
             argv: &self.payload.argv,
@@ -178,8 +187,24 @@ impl Program {
             Some(_) => &["--adb"],
         };
         let options = adb.iter().map(|&word| word.to_owned()).chain(with);
-        options.chain(["--".into()]).chain(self.command()).collect()
+        platform_words(self.platform)
+            .into_iter()
+            .chain(options)
+            .chain(["--".into()])
+            .chain(self.command())
+            .collect()
     }
+}
+
+/// The options that ask for a platform; none for the default one.
+fn platform_words(platform: Platform) -> Vec<String> {
+    let (Platform { engine, cpus, memory_bytes }, default) = (platform, Platform::default());
+    let options = [
+        (engine != default.engine).then(|| format!("--engine={engine}")),
+        (cpus != default.cpus).then(|| format!("--cpus={cpus}")),
+        memory_bytes.map(|bytes| format!("--memory={}M", bytes >> 20)),
+    ];
+    options.into_iter().flatten().collect()
 }
 
 /// All that a checker is told.

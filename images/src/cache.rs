@@ -8,7 +8,7 @@ use std::time::{Duration, SystemTime};
 
 use sha2::{Digest, Sha256};
 
-use crate::base;
+use crate::{StockKernel, base};
 
 pub(crate) const KERNEL_CONFIG: &str = include_str!("kernel.config");
 /// Raise this when the way the kernel is built changes, so that cached kernels are rebuilt.
@@ -25,6 +25,9 @@ pub enum CacheError {
     /// The guest was never built, or was built for another version of Etalon.
     #[error("{} holds no guest for this version of Etalon: run `etalon setup`", .0.display())]
     Missing(PathBuf),
+    /// Debian's kernel was never downloaded.
+    #[error("{} lacks Debian's kernel, which the kvm and qemu engines boot: run `etalon setup`", .0.display())]
+    NoStockKernel(PathBuf),
     /// A file is not what was built.
     #[error("{} is damaged: run `etalon setup`", .0.display())]
     Damaged(PathBuf),
@@ -72,6 +75,7 @@ impl Cache {
         let shell = self.deferring_shell();
         shell.notes(Check::Quick)?;
         Ok(Guest {
+            cache: self.clone(),
             deferring_shell: shell.file,
             kernel_version: kernel_notes.next().ok_or(CacheError::Damaged(kernel.manifest()))?,
             applets: base.notes(Check::Quick)?,
@@ -96,7 +100,7 @@ impl Cache {
         self.entry(&format!("sh-{}", base::LAYOUT_VERSION), 0o644)
     }
 
-    fn entry(&self, name: &str, mode: u32) -> Entry {
+    pub(crate) fn entry(&self, name: &str, mode: u32) -> Entry {
         Entry { root: self.root.clone(), file: self.root.join(name), mode }
     }
 }
@@ -104,6 +108,7 @@ impl Cache {
 /// A kernel and the file system it starts from.
 #[derive(Debug, Clone)]
 pub struct Guest {
+    cache: Cache,
     kernel: PathBuf,
     kernel_version: String,
     base_archive: PathBuf,
@@ -127,6 +132,11 @@ impl Guest {
         &self.base_archive
     }
 
+    /// Debian's kernel, which boots the same file system.
+    pub fn stock_kernel(&self) -> Result<StockKernel, CacheError> {
+        StockKernel::find(&self.cache, Check::Quick)
+    }
+
     pub(crate) fn has_applet(&self, name: &std::ffi::OsStr) -> bool {
         self.applets.iter().any(|applet| name == applet.as_str())
     }
@@ -143,7 +153,7 @@ pub(crate) enum Check {
 /// the SHA-256 and then notes, a line each.
 pub(crate) struct Entry {
     root: PathBuf,
-    file: PathBuf,
+    pub(crate) file: PathBuf,
     mode: u32,
 }
 

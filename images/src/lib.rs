@@ -10,8 +10,10 @@ mod cache;
 mod host;
 mod payload;
 mod setup;
+mod stock;
 
 pub use archive::{Archive, ArchiveError};
 pub use cache::{Cache, CacheError, Guest};
 pub use payload::{Payload, PayloadError};
-pub use setup::{SetupError, SetupOptions, missing_packages, setup};
+pub use setup::{SetupError, SetupOptions, missing_packages, setup, setup_stock_kernel};
+pub use stock::StockKernel;

@@ -48,6 +48,8 @@ pub struct Start {
     pub entropy: [u8; 32],
     /// How many sensors must be there before it starts.
     pub sensor_count: usize,
+    /// How often to send [`ToHost::Pulse`]; never on a virtual clock.
+    pub pulse_ns: Option<u64>,
 }
 
 /// What a rig command printed.
@@ -95,6 +97,13 @@ pub enum ToHost {
     Starting {
         /// The guest's `CLOCK_MONOTONIC` as this is sent.
         monotonic_ns: u64,
+    },
+    /// A sign of life, by which the host sees how well the guest keeps time.
+    Pulse {
+        /// The guest's `CLOCK_MONOTONIC` as this is sent.
+        sent_ns: u64,
+        /// When the next one is due, on that clock.
+        next_ns: u64,
     },
     /// The program wrote to standard output.
     Stdout(Vec<u8>),

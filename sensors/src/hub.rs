@@ -56,6 +56,15 @@ impl Hub {
         &mut self.world
     }
 
+    /// Switches every sensor off and drops its samples, as a reset of the hub does.
+    pub fn switch_off(&mut self, now: Nanos) {
+        for Slot { sampler, settings } in &mut self.slots {
+            sampler.advance(now, &self.world);
+            sampler.switch(now, false);
+            *settings = Settings::off(hid_interval_ms(sampler.sensor.max_rate_hz));
+        }
+    }
+
     /// The HID report descriptor.
     pub fn descriptor(&self) -> Vec<u8> {
         hid::descriptor(self.slots.iter().map(|slot| &slot.sampler.sensor))

@@ -4,6 +4,9 @@ use std::io;
 use std::process::ExitStatus;
 
 use etalon_devices::BoardError;
+use etalon_images::CacheError;
+
+use crate::Engine;
 
 /// Why a guest could not be run to its end.
 #[derive(Debug, thiserror::Error)]
@@ -20,6 +23,27 @@ pub enum EngineError {
     /// The profile cannot be realised, or the guest broke a device.
     #[error(transparent)]
     Board(#[from] BoardError),
+    /// The engine cannot make the machine that was asked for.
+    #[error("the {engine} engine cannot realise {what}: {why}")]
+    Unrealisable {
+        /// Which engine.
+        engine: Engine,
+        /// The profile's key, or the option.
+        what: &'static str,
+        /// What stands in the way.
+        why: String,
+    },
+    /// The engine does not work on this host.
+    #[error("the {engine} engine cannot run here: {why}")]
+    Unavailable {
+        /// Which engine.
+        engine: Engine,
+        /// What is lacking, and what to do about it.
+        why: String,
+    },
+    /// The engine's kernel is not in the cache.
+    #[error(transparent)]
+    Cache(#[from] CacheError),
     /// The guest kernel sent something that the protocol does not allow.
     #[error("the guest kernel broke the {protocol} protocol: {what}")]
     Protocol {
@@ -55,7 +79,8 @@ impl EngineError {
     pub fn is_bad_input(&self) -> bool {
         matches!(
             self,
-            Self::CannotStart(_)
+            Self::Unrealisable { .. }
+                | Self::CannotStart(_)
                 | Self::CannotStartOnHost(..)
                 | Self::Board(BoardError::Panel(_) | BoardError::Scenario { .. })
         )

@@ -2,16 +2,27 @@
 //!
 //! [`run`] boots a guest, runs one program in it and tears it down again. The `lockstep` engine
 //! does so on User Mode Linux with a clock that it owns: the guest and the devices take turns, so
-//! a run does not depend on how fast or how busy the host is.
+//! a run does not depend on how fast or how busy the host is. The `kvm` and `qemu` engines boot
+//! Debian's kernel on the host's clock, and keep account of how late they are.
 
 mod adb;
+mod console_log;
+mod engine;
 mod error;
+mod hosted;
+mod initrd;
 mod lockstep;
+mod machine;
+mod qemu;
 mod run;
 mod stdin;
+mod vhost_user;
 
 pub use adb::{AdbDevice, Pace, run_beside};
+pub use engine::{Engine, Platform};
 pub use error::EngineError;
 pub use etalon_devices::Scenario;
 pub use etalon_link::Exit;
+pub use hosted::Boot;
+pub use qemu::qemu_version;
 pub use run::{Ending, Job, Limits, Outcome, Streams, check, run};

@@ -13,12 +13,10 @@ use etalon_images::Guest;
 use etalon_link::{Exit, Start, ToGuest, ToHost};
 use etalon_profile::Profile;
 
-use crate::EngineError;
 use crate::error::Doing;
-use crate::lockstep::{Machine, Pause};
+use crate::machine::{Machine, Pause};
 use crate::stdin::Stdin;
-
-pub(crate) const BOOT_TIMEOUT: Duration = Duration::from_secs(60);
+use crate::{EngineError, Platform};
 
 /// How long the host waits for input each time the guest has idled to its horizon. It keeps a
 /// guest that only waits for input from using a whole core.
@@ -28,6 +26,8 @@ const IDLE_WAIT: Duration = Duration::from_millis(1);
 pub struct Job<'a> {
     /// The device.
     pub profile: &'a Profile,
+    /// What runs the guest.
+    pub platform: Platform,
     /// The kernel and the base file system.
     pub guest: &'a Guest,
     /// Archives to unpack over the base file system, in order. One of them holds `/init`.
@@ -88,6 +88,8 @@ pub struct Outcome {
     pub ending: Ending,
     /// The last frame shown, as PNG, if that was asked for and any frame was shown.
     pub screenshot_png: Option<Vec<u8>>,
+    /// The furthest that the devices or the guest fell behind the clock while the program ran.
+    pub lateness: Duration,
 }
 
 /// Refuses a profile that cannot be realised exactly, as [`run`] would.
@@ -98,7 +100,7 @@ pub fn check(profile: &Profile) -> Result<(), EngineError> {
 /// Boots a guest and runs the job's program in it. Nothing of the guest outlives the call.
 pub fn run(job: &Job<'_>, streams: Streams<'_>) -> Result<Outcome, EngineError> {
     let mut machine = boot(job, streams.journal.is_some())?;
-    let ending = supervise(&mut machine, job.limits, streams)?;
+    let ending = supervise(&mut machine, job, streams)?;
     conclude(&mut machine, ending)
 }
 
@@ -111,14 +113,16 @@ pub(crate) fn boot(job: &Job<'_>, keep_journal: bool) -> Result<Machine, EngineE
         board.keep_journal();
     }
     board.play(job.scenario);
-    board.send(&ToGuest::Start(start_message(job)))?;
+    board.greet(&ToGuest::Start(start_message(job)))?;
     Machine::boot(job, board)
 }
 
 pub(crate) fn conclude(machine: &mut Machine, ending: Ending) -> Result<Outcome, EngineError> {
+    let lateness = machine.lateness();
     let screenshot_png = machine.board().panel_mut().screenshot_png().transpose();
     Ok(Outcome {
         ending,
+        lateness,
         screenshot_png: screenshot_png
             .map_err(std::io::Error::other)
             .doing("encode the screenshot")?,
@@ -135,24 +139,26 @@ fn start_message(job: &Job<'_>) -> Start {
         cwd: job.cwd.as_os_str().as_bytes().to_vec(),
         entropy,
         sensor_count: job.profile.sensors.all().count(),
+        pulse_ns: u64::try_from(job.platform.engine.allowed_lateness().as_nanos())
+            .ok()
+            .filter(|&ns| ns > 0),
     }
 }
 
 fn supervise(
     machine: &mut Machine,
-    limits: Limits,
+    job: &Job<'_>,
     mut streams: Streams<'_>,
 ) -> Result<Ending, EngineError> {
+    let (limits, boot_timeout) = (job.limits, job.platform.engine.boot_timeout());
     let mut stdin = Stdin::new(streams.stdin);
     let mut stdin_wanted = false;
     let mut started_at = None;
-    let mut wall_deadline = Some(Instant::now() + BOOT_TIMEOUT);
+    let mut wall_deadline = Some(Instant::now() + boot_timeout);
     loop {
         let pause = machine.resume(wall_deadline);
         if let Some(journal) = &mut streams.journal {
-            journal
-                .write_all(machine.board().take_journal().as_bytes())
-                .doing("write the journal")?;
+            journal.write_all(machine.take_journal().as_bytes()).doing("write the journal")?;
         }
         let pause = match pause {
             // Only the host can have sent SIGKILL; anything else is the program's doing.
@@ -167,9 +173,9 @@ fn supervise(
             Pause::Message => Duration::ZERO,
             Pause::Horizon => IDLE_WAIT,
             Pause::WallDeadline if started_at.is_some() => return Ok(Ending::WallTimeout),
-            Pause::WallDeadline => return Err(EngineError::BootTimeout(BOOT_TIMEOUT.as_secs())),
+            Pause::WallDeadline => return Err(EngineError::BootTimeout(boot_timeout.as_secs())),
         };
-        while let Some(message) = machine.board().receive() {
+        while let Some(message) = machine.receive() {
             match message {
                 ToHost::Starting { .. } if started_at.is_none() => {
                     started_at = Some(machine.now());
@@ -180,7 +186,7 @@ fn supervise(
                 ToHost::StdinWanted => stdin_wanted = true,
                 ToHost::Exit(exit) => return Ok(Ending::Exited(exit)),
                 ToHost::CannotStart(why) => return Err(EngineError::CannotStart(why)),
-                ToHost::Starting { .. } | ToHost::Rig { .. } | ToHost::Stream(..) => {}
+                _ => {}
             }
         }
         let elapsed = Duration::from_nanos(started_at.map_or(0, |start| machine.now() - start));
@@ -189,7 +195,7 @@ fn supervise(
         }
         if stdin_wanted {
             if let Some(input) = stdin.next(wait).doing("read standard input")? {
-                machine.board().send(&input)?;
+                machine.send(&input)?;
                 stdin_wanted = false;
             }
         }

@@ -23,6 +23,21 @@ struct Wiring {
     open_in_guest: bool,
 }
 
+pub(crate) fn port_names(lab: &Lab) -> Vec<&'static str> {
+    Console::new(lab).ports.iter().map(|wiring| wiring.name).collect()
+}
+
+pub(crate) fn port_mut<'a>(name: &str, lab: &'a mut Lab) -> Option<&'a mut Port> {
+    let wiring = Console::new(lab).ports.into_iter().find(|wiring| wiring.name == name)?;
+    Some((wiring.port)(lab))
+}
+
+pub(crate) fn reset_port(name: &str, now: Nanos, lab: &mut Lab) {
+    if port_mut(name, lab).is_some_and(Port::reset) && name == etalon_link::SENSOR_PORT {
+        lab.sensors.hub.switch_off(now);
+    }
+}
+
 pub(crate) struct Console {
     ports: Vec<Wiring>,
     control_to_guest: VecDeque<Vec<u8>>,
@@ -107,6 +122,11 @@ impl Device for Console {
         Config { max_ports: max_ports.into(), ..Config::default() }.as_bytes().to_vec()
     }
 
+    fn reset(&mut self, now: Nanos, lab: &mut Lab) {
+        *self = Self::new(lab);
+        self.ports.iter().for_each(|wiring| reset_port(wiring.name, now, lab));
+    }
+
     fn run(
         &mut self,
         now: Nanos,
@@ -116,7 +136,7 @@ impl Device for Console {
         self.run_control(queues)?;
         for (number, wiring) in self.ports.iter().enumerate() {
             let (port, to_guest) = ((wiring.port)(lab), protocol::queue_to_guest(number));
-            while port.from_guest.len() < MAX_BUFFERED_BYTES {
+            while port.has_room() {
                 let Some(request) = queues.pop(to_guest + 1)? else { break };
                 port.from_guest.extend(queues.read(&request, MAX_BUFFERED_BYTES)?);
                 queues.complete(request, &[])?;
@@ -129,7 +149,7 @@ impl Device for Console {
                 let Some(buffer) = queues.pop(to_guest)? else { break };
                 let len = buffer.reply_room().min(port.to_guest.len());
                 queues.complete(buffer, &port.to_guest.make_contiguous()[..len])?;
-                port.to_guest.drain(..len);
+                port.note_delivered(len);
             }
         }
         Ok(())

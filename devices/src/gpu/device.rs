@@ -85,6 +85,12 @@ impl Device for Gpu {
         Config { scanout_count: 1.into(), ..Config::new_zeroed() }.as_bytes().to_vec()
     }
 
+    fn reset(&mut self, _now: Nanos, lab: &mut Lab) {
+        *self = Self::new();
+        lab.panel.stop_scanout();
+        lab.panel.hide_cursor();
+    }
+
     fn run(
         &mut self,
         now: Nanos,

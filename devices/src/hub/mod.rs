@@ -22,7 +22,8 @@ impl SensorHub {
     pub(crate) fn new(profile: &Profile) -> Self {
         let mut sensors = Self { hub: Hub::new(profile), port: Port::default() };
         if !sensors.hub.is_empty() {
-            sensors.send(&uhid::create("Etalon sensor hub", &sensors.hub.descriptor()));
+            let create = uhid::create("Etalon sensor hub", &sensors.hub.descriptor());
+            sensors.port = Port::with_greeting(create);
         }
         sensors
     }

@@ -52,6 +52,11 @@ impl Device for Input {
         }
     }
 
+    fn reset(&mut self, _now: Nanos, _lab: &mut Lab) {
+        self.selection = [0; 2];
+        self.backlog.clear();
+    }
+
     fn run(
         &mut self,
         now: Nanos,

@@ -1,7 +1,9 @@
 //! Process 1: prepares the system, runs the host's program and carries its streams.
 
 mod link;
+mod modules;
 mod program;
+mod pulse;
 mod rig_relay;
 mod sensor_relay;
 mod streams;
@@ -27,6 +29,7 @@ pub(crate) fn run() -> ExitCode {
 
 fn serve() -> io::Result<()> {
     system::mount_file_systems()?;
+    modules::load_for_devices()?;
     let (link, mut inbox) = Link::open()?;
     system::show_declared_memory()?;
     system::detect_displays()?;
@@ -39,6 +42,7 @@ fn serve() -> io::Result<()> {
             ToGuest::Start(start) => {
                 system::seed_randomness(&start.entropy)?;
                 sensor_relay::start(start.sensor_count)?;
+                start.pulse_ns.map_or(Ok(()), |period_ns| pulse::start(&link, period_ns))?;
                 if start.argv.is_empty() {
                     streams = Some(Streams::start(start, link.clone())?);
                     continue;

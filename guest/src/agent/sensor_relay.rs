@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use etalon_link::{SENSOR_PORT, UHID_REQUEST_BYTES};
 
-use super::system;
+use super::{modules, system};
 use crate::context;
 
 /// Starts the relay, and returns once the guest has `count` IIO devices.
@@ -17,6 +17,7 @@ pub(super) fn start(count: usize) -> io::Result<()> {
     if count == 0 {
         return Ok(());
     }
+    modules::load_for("sensors")?;
     let port = system::open_port(SENSOR_PORT)?;
     let uhid = context(File::options().read(true).write(true).open("/dev/uhid"), "open /dev/uhid")?;
     let (to_host, from_kernel) = (port.try_clone()?, uhid.try_clone()?);

@@ -7,6 +7,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use etalon_cdd::declarations::{MEMORY_PROPERTY, PROPERTIES_PATH, properties};
+use rustix::event::{PollFd, PollFlags, Timespec};
 use rustix::mount::MountFlags;
 
 use crate::context;
@@ -75,15 +76,25 @@ pub(super) fn open_port(name: &str) -> io::Result<File> {
             if fs::read_to_string(entry.path().join("name"))
                 .is_ok_and(|found| found.trim_end() == name)
             {
-                return File::options()
-                    .read(true)
-                    .write(true)
-                    .open(Path::new("/dev").join(entry.file_name()));
+                let path = Path::new("/dev").join(entry.file_name());
+                return File::options().read(true).write(true).open(path).and_then(await_host);
             }
         }
         std::thread::sleep(Duration::from_millis(1));
     }
     Err(io::Error::other(format!("the port {name} did not appear")))
+}
+
+/// Reading a port gives end of file until the host's end is connected, which with QEMU comes later.
+fn await_host(port: File) -> io::Result<File> {
+    for _ in 0..10_000 {
+        let mut polled = [PollFd::new(&port, PollFlags::empty())];
+        if rustix::event::poll(&mut polled, Some(&Timespec::default()))? == 0 {
+            break;
+        }
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    Ok(port)
 }
 
 /// Gives the kernel its only entropy, so that programs get random numbers that repeat with the seed.

@@ -1,4 +1,4 @@
-//! Downloads Debian's kernel source. It needs no root and leaves the system's apt state alone.
+//! Downloads Debian's kernel and its source. It needs no root and leaves the system's apt state alone.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -10,6 +10,8 @@ use super::version::Version;
 use super::workspace;
 
 const BACKPORTS: &str = "trixie-backports";
+/// Debian's earlier kernels have no virtio-snd.
+const OLDEST_STOCK: &[u32] = &[6, 12];
 const KEYRING: &str = "/usr/share/keyrings/debian-archive-keyring.gpg";
 
 /// Gives the path of a `linux-source` package whose signature apt has checked.
@@ -18,18 +20,39 @@ pub(super) fn download(runner: &mut Runner, work: &Path) -> Result<PathBuf, Setu
     if package.exists() {
         return Ok(package);
     }
-    let from_backports = system_mirror().and_then(|mirror| {
-        let source = format!("deb [signed-by={KEYRING}] {mirror} {BACKPORTS} main\n");
-        Apt::new(work.join("apt"), Some(&source))?.download(runner)
-    });
-    let downloaded = from_backports.or_else(|error| {
-        runner.say(&format!("{BACKPORTS} gave no kernel source: {error}"));
-        runner.say("trying the system's own suite");
-        Apt::new(work.join("apt"), None)?.download(runner)
-    });
+    let downloaded = from_newest_suite(runner, work, Apt::download_source);
     let downloaded = downloaded.map_err(|error| SetupError::NoSource(error.to_string()))?;
     fs::rename(downloaded, &package).at(&package)?;
     Ok(package)
+}
+
+/// Gives the version of a kernel for x86-64, and the checked packages with it and its modules.
+pub(super) fn download_stock_kernel(
+    runner: &mut Runner,
+    work: &Path,
+) -> Result<(String, Vec<PathBuf>), SetupError> {
+    from_newest_suite(runner, work, Apt::download_stock_kernel)
+        .map_err(|error| SetupError::NoStockKernel(error.to_string()))
+}
+
+fn from_newest_suite<T>(
+    runner: &mut Runner,
+    work: &Path,
+    get: impl Fn(&Apt, &mut Runner) -> Result<T, SetupError>,
+) -> Result<T, SetupError> {
+    let from = |source: Option<&str>, runner: &mut Runner| {
+        let apt = Apt::new(work.join("apt"), source)?;
+        runner.run("reading the package lists", &mut apt.command("apt-get", &["update"]))?;
+        get(&apt, runner)
+    };
+    let from_backports = system_mirror().and_then(|mirror| {
+        from(Some(&format!("deb [signed-by={KEYRING}] {mirror} {BACKPORTS} main\n")), runner)
+    });
+    from_backports.or_else(|error| {
+        runner.say(&format!("{BACKPORTS} gave no kernel: {error}"));
+        runner.say("trying the system's own suite");
+        from(None, runner)
+    })
 }
 
 /// Works from the configured sources, so also where `apt-get update` was never run.
@@ -58,6 +81,19 @@ fn newest_package(names: &str) -> Option<&str> {
     let version = |name: &str| Version::parse(name.strip_prefix("linux-source-")?);
     let usable = |name| Some((version(name).filter(|v| v.check().is_ok())?, name));
     names.lines().filter_map(usable).max().map(|(_, name)| name)
+}
+
+/// The newest `linux-image-VERSION-amd64` of the plain flavour, as `VERSION-amd64`.
+fn newest_release(names: &str) -> Option<&str> {
+    let numbered = names.lines().filter_map(|name| {
+        let release = name.strip_prefix("linux-image-")?;
+        let (version, distribution) = release.strip_suffix("-amd64")?.split_once('+')?;
+        let numbers: Vec<u32> =
+            version.split('.').map(|it| it.parse().ok()).collect::<Option<_>>()?;
+        (!distribution.contains('-') && numbers.as_slice() >= OLDEST_STOCK)
+            .then_some((numbers, release))
+    });
+    numbered.max().map(|(_, release)| release)
 }
 
 fn apt_error(reason: String) -> SetupError {
@@ -100,22 +136,49 @@ impl Apt {
         command
     }
 
-    fn download(&self, runner: &mut Runner) -> Result<PathBuf, SetupError> {
-        runner.run("reading the package lists", &mut self.command("apt-get", &["update"]))?;
+    fn download_source(&self, runner: &mut Runner) -> Result<PathBuf, SetupError> {
         let names = ask(&mut self.command("apt-cache", &["pkgnames", "linux-source-"]))?;
         let name = newest_package(&names).ok_or_else(|| {
             apt_error("the mirror is out of reach or has no recent linux-source package".into())
         })?;
-        runner.say(&format!("found {name}"));
-        let file = || {
-            workspace::entries(&self.root).find(|f| f.extension().is_some_and(|end| end == "deb"))
+        Ok(self.download(runner, "downloading the kernel source", &[name])?.remove(0))
+    }
+
+    fn download_stock_kernel(
+        &self,
+        runner: &mut Runner,
+    ) -> Result<(String, Vec<PathBuf>), SetupError> {
+        let names = ask(&mut self.command("apt-cache", &["pkgnames", "linux-"]))?;
+        let release = newest_release(&names).ok_or_else(|| {
+            apt_error("the mirror is out of reach or has no recent linux-image package".into())
+        })?;
+        // Newer kernels come in several packages, older ones in the last of these alone.
+        let parts =
+            ["base", "binary", "modules", "image"].map(|it| format!("linux-{it}-{release}"));
+        let offered =
+            parts.iter().map(String::as_str).filter(|it| names.lines().any(|name| name == *it));
+        let packages =
+            self.download(runner, "downloading Debian's kernel", &offered.collect::<Vec<_>>())?;
+        Ok((release.to_owned(), packages))
+    }
+
+    /// Gives a file for each name.
+    fn download(
+        &self,
+        runner: &mut Runner,
+        step: &'static str,
+        names: &[&str],
+    ) -> Result<Vec<PathBuf>, SetupError> {
+        runner.say(&format!("found {}", names.join(", ")));
+        let files = || {
+            workspace::entries(&self.root).filter(|f| f.extension().is_some_and(|end| end == "deb"))
         };
-        let megabytes =
-            || file().and_then(|f| f.metadata().ok()).map_or(0, |m| m.len() / 1_000_000);
-        let mut download = self.command("apt-get", &["download", name]);
-        let report = || format!("{} MB", megabytes());
-        runner.run_reporting("downloading the kernel source", &mut download, &report)?;
-        file().ok_or_else(|| apt_error(format!("downloading {name} left no file")))
+        let bytes = || files().filter_map(|f| f.metadata().ok()).map(|m| m.len()).sum::<u64>();
+        let mut download = self.command("apt-get", &[&["download"], names].concat());
+        runner.run_reporting(step, &mut download, &|| format!("{} MB", bytes() / 1_000_000))?;
+        Some(files().collect::<Vec<_>>())
+            .filter(|files| files.len() == names.len())
+            .ok_or_else(|| apt_error(format!("downloading {} left no file", names.join(", "))))
     }
 }
 
@@ -138,5 +201,14 @@ mod tests {
         let names = "linux-source-6.19\nlinux-source-7.10\nlinux-source-7.9\nlinux-source-x\n";
         assert_eq!(newest_package(names), Some("linux-source-7.10"));
         assert_eq!(newest_package("linux-source-6.1\n"), None);
+    }
+
+    #[test]
+    fn the_stock_kernel_is_the_newest_of_the_plain_flavour() {
+        let names = "linux-image-amd64\nlinux-image-6.12.99+deb12-amd64\n\
+                     linux-image-6.12.121+deb12-amd64\nlinux-image-6.12.130+deb12-cloud-amd64\n\
+                     linux-image-6.12.130+deb12-amd64-dbg\nlinux-image-6.1.0-40-amd64\n";
+        assert_eq!(newest_release(names), Some("6.12.121+deb12-amd64"));
+        assert_eq!(newest_release("linux-image-6.10.3+bpo-amd64\n"), None);
     }
 }

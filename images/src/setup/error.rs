@@ -21,6 +21,11 @@ pub enum SetupError {
         "cannot get the kernel source: {0}\nCheck the network, or name a source tree, tarball or .deb with --kernel-source"
     )]
     NoSource(String),
+    /// Debian's kernel could not be had.
+    #[error(
+        "cannot get Debian's kernel: {0}\nOnly the kvm and qemu engines need it; `etalon setup --engine lockstep` does without"
+    )]
+    NoStockKernel(String),
     /// The kernel's configuration dropped these options.
     #[error("this kernel source does not offer {}", .0.join(", "))]
     OptionsDropped(Vec<String>),

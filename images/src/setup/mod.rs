@@ -6,6 +6,7 @@ mod kernel;
 mod packages;
 mod runner;
 mod source;
+mod stock;
 mod version;
 mod workspace;
 
@@ -23,6 +24,8 @@ pub use error::SetupError;
 pub use packages::missing_packages;
 use runner::Runner;
 use source::Source;
+pub(crate) use stock::DRIVERS;
+pub use stock::setup_stock_kernel;
 
 /// How to set up.
 #[derive(Debug, Clone, Default)]

@@ -10,9 +10,9 @@ use etalon_link::ToHost;
 
 use super::sockets::Sockets;
 use crate::error::Doing;
-use crate::lockstep::{Machine, Pause};
-use crate::run::{BOOT_TIMEOUT, boot};
-use crate::{EngineError, Job};
+use crate::machine::{Machine, Pause};
+use crate::run::boot;
+use crate::{Engine, EngineError, Job};
 
 /// The longest that the clients and the caller wait for a turn.
 const TURN: Duration = Duration::from_millis(20);
@@ -65,6 +65,9 @@ impl AdbDevice {
         pace: Pace,
         keep_journal: bool,
     ) -> Result<Self, EngineError> {
+        let boot_timeout = job.platform.engine.boot_timeout();
+        // Only a virtual clock can stand still.
+        let pace = if job.platform.engine == Engine::Lockstep { pace } else { Pace::Realtime };
         let mut device = Self {
             machine: boot(job, keep_journal)?,
             bridge: Bridge::new(pace == Pace::Stepped),
@@ -77,8 +80,8 @@ impl AdbDevice {
             wait: Duration::ZERO,
         };
         while device.ready_at.is_none() {
-            if let Pause::WallDeadline = device.resume(device.launched + BOOT_TIMEOUT)? {
-                return Err(EngineError::BootTimeout(BOOT_TIMEOUT.as_secs()));
+            if let Pause::WallDeadline = device.resume(device.launched + boot_timeout)? {
+                return Err(EngineError::BootTimeout(boot_timeout.as_secs()));
             }
         }
         Ok(device)
@@ -93,7 +96,7 @@ impl AdbDevice {
         let now = self.now();
         self.bridge.set_time(now);
         while let Some(message) = self.bridge.next_for_guest() {
-            self.machine.board().send(&message)?;
+            self.machine.send(&message)?;
         }
         let demand =
             if self.pace == Pace::Realtime { Demand::KeepTime } else { self.bridge.demand() };
@@ -114,7 +117,7 @@ impl AdbDevice {
 
     /// Writes the lines that the journal has gained.
     pub fn write_journal(&mut self, journal: &mut dyn Write) -> Result<(), EngineError> {
-        journal.write_all(self.machine.board().take_journal().as_bytes()).doing("write the journal")
+        journal.write_all(self.machine.take_journal().as_bytes()).doing("write the journal")
     }
 
     /// Why clients were turned away since the last call, where adb has no way to tell them.
@@ -151,7 +154,7 @@ impl AdbDevice {
         if matches!(pause, Pause::WallDeadline) {
             return Ok(pause);
         }
-        while let Some(message) = self.machine.board().receive() {
+        while let Some(message) = self.machine.receive() {
             self.silent_since = now.guest;
             match message {
                 ToHost::Stream(id, message) => self.bridge.guest_said(id, &message),

@@ -14,20 +14,11 @@ use super::process::Kernel;
 use super::socket;
 use super::vhost::Connection;
 use crate::error::Doing;
+use crate::machine::Pause;
 use crate::{EngineError, Job};
 
 /// How much guest time may pass before the caller gets a turn. The guest cannot tell.
 const HORIZON: Nanos = NANOS_PER_SECOND;
-
-/// Why [`Machine::resume`] returned.
-pub(crate) enum Pause {
-    /// The agent has sent a message. The guest stands still.
-    Message,
-    /// A stretch of guest time has passed. The guest stands still.
-    Horizon,
-    /// The host's clock has passed the deadline.
-    WallDeadline,
-}
 
 enum GuestState {
     Running,
@@ -202,7 +193,7 @@ impl Machine {
             .doing("wait for the guest")?;
         match polled.iter().position(|fd| !fd.revents().is_empty()) {
             None => Ok(()),
-            Some(CONSOLE) if self.kernel.read_console() => Ok(()),
+            Some(CONSOLE) if self.kernel.console.read() => Ok(()),
             Some(CONSOLE) => Err(self.kernel.post_mortem()),
             Some(CLOCK) => self.serve_clock(),
             Some(position) => self.serve_device(position - FIRST_DEVICE),

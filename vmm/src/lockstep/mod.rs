@@ -10,4 +10,5 @@ mod process;
 mod socket;
 mod vhost;
 
-pub(crate) use machine::{Machine, Pause};
+pub(crate) use machine::Machine;
+pub(crate) use socket::listen_unnamed;

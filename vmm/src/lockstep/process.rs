@@ -1,21 +1,20 @@
 //! The guest kernel as a host process, which never outlives us.
 
 use std::collections::BTreeMap;
-use std::fs::File;
-use std::io::{self, Write};
+use std::io;
 use std::os::fd::{AsRawFd, OwnedFd};
 use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
-use rustix::fs::{Access, MemfdFlags, StatVfsMountFlags};
-use rustix::pipe::PipeFlags;
+use rustix::fs::{Access, StatVfsMountFlags};
 use rustix::process::{Pid, Signal, WaitOptions};
 use seccompiler::{BpfProgram, SeccompAction, SeccompFilter, TargetArch};
 
+use crate::console_log::ConsoleLog;
 use crate::error::Doing;
-use crate::{EngineError, Job};
+use crate::{EngineError, Job, initrd};
 
 /// The guest can read its command line, so the descriptors named there have fixed numbers.
 const INITRD_FD: i32 = 3;
@@ -24,8 +23,6 @@ const FIRST_DEVICE_FD: i32 = 5;
 const ABOVE_FIXED_FDS: i32 = 64;
 
 const BASE_MEMORY_BYTES: u64 = 256 << 20;
-const LOG_BYTES: usize = 4096;
-const LOG_LINES: usize = 12;
 
 const FIXED_ARGUMENTS: &[&str] = &[
     "quiet",
@@ -36,17 +33,13 @@ const FIXED_ARGUMENTS: &[&str] = &[
     // A folder that cannot be made, so that the kernel writes no pid file.
     "uml_dir=/dev/null",
     "umid=etalon",
-    // The kernel's vblank timer keeps running, and so keeps its phase with the panel.
-    "drm.vblankoffdelay=0",
-    "rootfstype=ramfs",
 ];
 
 /// A running User Mode Linux.
 pub(super) struct Kernel {
     child: Child,
     /// Its console. It ends when the kernel does.
-    pub(super) console: OwnedFd,
-    log: Vec<u8>,
+    pub(super) console: ConsoleLog,
     status: Option<ExitStatus>,
 }
 
@@ -58,68 +51,48 @@ impl Kernel {
         devices: Vec<(u32, OwnedFd)>,
     ) -> Result<Self, EngineError> {
         const DOING: &str = "start the guest kernel";
-        let (initrd, initrd_bytes) = write_initrd(job).doing("assemble the guest's file system")?;
-        let frame_bytes =
-            4 * u64::from(job.profile.display.width_px) * u64::from(job.profile.display.height_px);
-        // In steps, so that what the guest sees of its memory does not vary with small files.
+        let initrd = initrd::assemble(job, None)?;
+        let display = &job.profile.display;
+        let base_bytes =
+            BASE_MEMORY_BYTES + initrd::frames_bytes([display.width_px, display.height_px]);
         let memory_bytes =
-            (BASE_MEMORY_BYTES + 4 * frame_bytes + 3 * initrd_bytes).next_multiple_of(64 << 20);
+            job.platform.ram_bytes(base_bytes, initrd.metadata().doing(DOING)?.len())?;
 
         let mut command = Command::new(job.guest.kernel());
         command
             .arg0("etalon-guest")
             .env_clear()
             .env("TMPDIR", memory_folder(memory_bytes)?)
-            .args(FIXED_ARGUMENTS);
+            .args(FIXED_ARGUMENTS)
+            .args(initrd::KERNEL_ARGUMENTS);
         command.arg(format!("mem={}M", memory_bytes >> 20));
         command.arg(format!("initrd=/proc/self/fd/{INITRD_FD}"));
         command.arg(format!("time-travel=ext:/proc/self/fd/{CLOCK_FD}"));
-        let mut descriptors = vec![initrd, clock];
+        let mut descriptors = vec![initrd.into(), clock];
         for (number, (virtio_id, socket)) in (FIRST_DEVICE_FD..).zip(devices) {
             command.arg(format!("virtio_uml.device=/proc/self/fd/{number}:{virtio_id}"));
             descriptors.push(socket);
         }
-        // Output that we are slow to read is dropped, so that it cannot hold the guest up.
-        let (console, output) =
-            rustix::pipe::pipe_with(PipeFlags::CLOEXEC | PipeFlags::NONBLOCK).doing(DOING)?;
+        let (console, output) = ConsoleLog::open().doing(DOING)?;
         command.stdin(Stdio::null()).stdout(output.try_clone().doing(DOING)?).stderr(output);
         confine(&mut command, &descriptors).doing(DOING)?;
         // The kernel's own children then fall to us when it dies, and we can wait for them.
         rustix::process::set_child_subreaper(Some(rustix::process::getpid())).doing(DOING)?;
-        Ok(Self { child: command.spawn().doing(DOING)?, console, log: Vec::new(), status: None })
-    }
-
-    /// Keeps the end of what the kernel has printed, and says whether it is still there.
-    pub(super) fn read_console(&mut self) -> bool {
-        let mut buffer = [0; LOG_BYTES];
-        loop {
-            match rustix::io::read(&self.console, &mut buffer) {
-                Ok(0) => return false,
-                Ok(len) => self.log.extend(&buffer[..len]),
-                Err(_) => return true,
-            }
-            self.log.drain(..self.log.len().saturating_sub(LOG_BYTES));
-        }
+        Ok(Self { child: command.spawn().doing(DOING)?, console, status: None })
     }
 
     /// Ends the kernel, if it has not ended, and describes how it went.
     pub(super) fn post_mortem(&mut self) -> EngineError {
         // Its sockets may close a moment before it has said why.
         let deadline = Instant::now() + Duration::from_secs(1);
-        while self.read_console() && Instant::now() < deadline {
+        while self.console.read() && Instant::now() < deadline {
             std::thread::sleep(Duration::from_millis(1));
         }
         let status = match self.stop() {
             Ok(status) => status,
             Err(source) => return EngineError::Host { doing: "wait for the guest kernel", source },
         };
-        let log = String::from_utf8_lossy(&self.log)
-            .replace(|it: char| it.is_control() && it != '\n', "");
-        let lines: Vec<&str> = log.trim().lines().collect();
-        EngineError::KernelStopped {
-            status,
-            log: lines[lines.len().saturating_sub(LOG_LINES)..].join("\n"),
-        }
+        EngineError::KernelStopped { status, log: self.console.last_words() }
     }
 
     fn stop(&mut self) -> io::Result<ExitStatus> {
@@ -139,16 +112,6 @@ impl Drop for Kernel {
     fn drop(&mut self) {
         let _ = self.stop();
     }
-}
-
-fn write_initrd(job: &Job<'_>) -> io::Result<(OwnedFd, u64)> {
-    let mut initrd = File::from(rustix::fs::memfd_create("etalon-initrd", MemfdFlags::CLOEXEC)?);
-    io::copy(&mut File::open(job.guest.base_archive())?, &mut initrd)?;
-    for archive in job.archives {
-        initrd.write_all(archive)?;
-    }
-    let len = initrd.metadata()?.len();
-    Ok((initrd.into(), len))
 }
 
 /// Where the kernel keeps its RAM, as a file with no name. Containers often give /dev/shm too

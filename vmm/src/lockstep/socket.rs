@@ -17,7 +17,7 @@ const MESSAGE_TIMEOUT: Duration = Duration::from_secs(30);
 
 /// Listens on sockets whose names are gone by the time this returns. User Mode Linux connects
 /// only by path, so each comes with a handle that its owner can reach as `/proc/self/fd/N`.
-pub(super) fn listen_unnamed(count: usize) -> io::Result<Vec<(UnixListener, OwnedFd)>> {
+pub(crate) fn listen_unnamed(count: usize) -> io::Result<Vec<(UnixListener, OwnedFd)>> {
     let open_handle =
         |path: &str| rustix::fs::open(path, OFlags::PATH | OFlags::CLOEXEC, Mode::empty());
     let folder = tempfile::Builder::new().prefix("etalon-").tempdir()?;

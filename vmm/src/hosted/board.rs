@@ -1,0 +1,150 @@
+//! The board, shared by the device thread, the transport's threads and the caller.
+
+use std::io;
+use std::ops::{Deref, DerefMut};
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
+
+use etalon_devices::{Board, Memory};
+use etalon_profile::units::Nanos;
+use rustix::event::{EventfdFlags, epoll};
+
+use crate::EngineError;
+use crate::error::Doing;
+
+/// An eventfd: readable from when it is rung until it is silenced.
+pub(crate) struct Bell(OwnedFd);
+
+impl Bell {
+    pub(crate) fn new() -> io::Result<Self> {
+        Ok(Self(rustix::event::eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK)?))
+    }
+
+    pub(crate) fn ring(&self) {
+        // This fails only if it is already ringing.
+        let _ = rustix::io::write(&self.0, &1_u64.to_ne_bytes());
+    }
+
+    pub(crate) fn silence(&self) {
+        let _ = rustix::io::read(&self.0, &mut [0; 8]);
+    }
+}
+
+impl AsFd for Bell {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.0.as_fd()
+    }
+}
+
+pub(super) struct State {
+    pub(super) board: Board,
+    pub(super) memory: Memory,
+    /// Why the device thread gave up.
+    pub(super) failure: Option<EngineError>,
+}
+
+pub(super) struct Shared {
+    state: Mutex<State>,
+    /// Makes the devices run.
+    pub(super) doorbell: Bell,
+    /// Tells the caller of a message from the agent, or of a failure.
+    pub(super) attention: Bell,
+    /// An epoll of the host's descriptors that the devices wait for.
+    pub(super) inputs: OwnedFd,
+    epoch: Instant,
+}
+
+/// A board on the host's clock. Its time starts when it is made.
+#[derive(Clone)]
+pub(crate) struct SharedBoard(pub(super) Arc<Shared>);
+
+impl SharedBoard {
+    pub(crate) fn new(board: Board) -> Result<Self, EngineError> {
+        const DOING: &str = "prepare the devices";
+        Ok(Self(Arc::new(Shared {
+            state: Mutex::new(State { board, memory: Memory::new(), failure: None }),
+            doorbell: Bell::new().doing(DOING)?,
+            attention: Bell::new().doing(DOING)?,
+            inputs: epoll::create(epoll::CreateFlags::CLOEXEC).doing(DOING)?,
+            epoch: Instant::now(),
+        })))
+    }
+
+    pub(crate) fn now(&self) -> Nanos {
+        self.0.epoch.elapsed().as_nanos().try_into().unwrap_or(Nanos::MAX)
+    }
+
+    /// Stops the devices until the result is dropped. They then run, if it was used to change them.
+    pub(crate) fn lock(&self) -> LockedBoard<'_> {
+        LockedBoard { state: self.state(), doorbell: &self.0.doorbell, changed: false }
+    }
+
+    pub(super) fn state(&self) -> MutexGuard<'_, State> {
+        self.0.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Gives the devices the guest's RAM.
+    pub(crate) fn set_memory(&self, memory: Memory) {
+        self.state().memory = memory;
+    }
+
+    /// Makes the devices run.
+    pub(crate) fn notify(&self) {
+        self.0.doorbell.ring();
+    }
+
+    /// An eventfd that makes the devices run.
+    pub(crate) fn doorbell(&self) -> BorrowedFd<'_> {
+        self.0.doorbell.as_fd()
+    }
+
+    /// Makes the devices run whenever `input` is readable, for as long as it stays open.
+    #[cfg_attr(not(test), allow(dead_code, reason = "for devices with a back end on the host"))]
+    pub(crate) fn watch(&self, input: BorrowedFd<'_>) -> Result<(), EngineError> {
+        epoll::add(&self.0.inputs, input, epoll::EventData::new_u64(0), epoll::EventFlags::IN)
+            .doing("watch a device's back end")
+    }
+
+    /// Readable when the agent has sent a message or the devices have failed, until
+    /// [`SharedBoard::attend`].
+    pub(crate) fn attention(&self) -> BorrowedFd<'_> {
+        self.0.attention.as_fd()
+    }
+
+    /// Whether the agent has sent a message; or why the devices have stopped.
+    pub(crate) fn attend(&self) -> Result<bool, EngineError> {
+        self.0.attention.silence();
+        let mut state = self.state();
+        state.failure.take().map_or(Ok(state.board.has_message()), Err)
+    }
+}
+
+pub(crate) struct LockedBoard<'a> {
+    state: MutexGuard<'a, State>,
+    doorbell: &'a Bell,
+    changed: bool,
+}
+
+impl Deref for LockedBoard<'_> {
+    type Target = Board;
+
+    fn deref(&self) -> &Board {
+        &self.state.board
+    }
+}
+
+impl DerefMut for LockedBoard<'_> {
+    fn deref_mut(&mut self) -> &mut Board {
+        self.changed = true;
+        &mut self.state.board
+    }
+}
+
+impl Drop for LockedBoard<'_> {
+    fn drop(&mut self) {
+        if self.changed {
+            self.doorbell.ring();
+        }
+    }
+}
