@@ -26,6 +26,9 @@ use crate::{Catalogue, Rule};
 /// One preset of each device type.
 const DEFAULT_BASES: [&str; 5] = ["phone", "tablet", "watch", "tv", "automotive"];
 
+/// The set of requirements that get one case at most on each base after the first.
+const ONE_CASE: &str = "one_case_on_other_types";
+
 /// A preset's name or a file's path, and its profile.
 type Base<'a> = (&'a str, Trial<'a>);
 
@@ -81,7 +84,9 @@ fn cases_of_rule(rule: &Rule, bases: &[Base<'_>]) -> Vec<Case> {
     let mut cases: Vec<Case> = Vec::new();
     let (mut depth, mut unbound_shown) = (Depth::Thorough, false);
     for (name, base) in bases {
-        let variations = if base.forced(&rule.when, true).is_some() {
+        let variations = if depth == Depth::Near && base.catalogue.lists(ONE_CASE, &rule.id) {
+            walk::one_failure(rule, base)
+        } else if base.forced(&rule.when, true).is_some() {
             walk::variations(rule, base, std::mem::replace(&mut depth, Depth::Near))
         } else if std::mem::replace(&mut unbound_shown, true) {
             continue;

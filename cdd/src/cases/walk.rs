@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::search::{self, Place, Probe};
 use super::trial::Trial;
 use crate::rules::{Condition, Precision};
-use crate::{Rule, Verdict};
+use crate::{Level, Rule, Verdict};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Depth {
@@ -85,6 +85,16 @@ pub(super) fn variations<'a>(rule: &Rule, base: &Trial<'a>, depth: Depth) -> Vec
         found.extend(exemptions(rule, base));
     }
     found
+}
+
+/// The base, bound by the rule and failing it; nothing, unless the rule is a MUST.
+pub(super) fn one_failure<'a>(rule: &Rule, base: &Trial<'a>) -> Vec<Variation<'a>> {
+    if rule.level != Level::Must {
+        return Vec::new();
+    }
+    let trial = base.meeting(&[(rule.when.clone(), true), (rule.requires.clone(), false)]);
+    let failing = trial.filter(|it| rule.verdict(&it.facts, Precision::Measured) == Verdict::Fail);
+    Vec::from_iter(failing.map(|trial| Variation { position: "outside".into(), test: None, trial }))
 }
 
 /// Devices that the rule does not bind, and that would fail it if it did.

@@ -7,6 +7,7 @@ mod graphics;
 mod input;
 mod platform;
 mod registry;
+pub(crate) mod sensors;
 mod software;
 mod value;
 
@@ -68,6 +69,7 @@ impl Facts {
         gamut::derive(self);
         graphics::derive(self);
         platform::derive(self);
+        sensors::derive(self);
     }
 
     pub(crate) fn by_id(&self, id: FactId) -> Option<&Value> {

@@ -40,6 +40,7 @@ impl Fact {
                 super::input::facts,
                 super::graphics::facts,
                 super::platform::facts,
+                super::sensors::facts,
             ]
             .iter()
             .flat_map(|list| list())

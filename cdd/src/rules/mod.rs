@@ -218,6 +218,13 @@ impl Catalogue {
         self.definitions.contains_key(name)
     }
 
+    /// Whether a named set has a pattern that matches `id`.
+    #[cfg(feature = "truth")]
+    pub(crate) fn lists(&self, name: &str, id: &str) -> bool {
+        let Some(Definition::Set(patterns)) = self.definitions.get(name) else { return false };
+        patterns.iter().any(|pattern| WildMatch::new(&pattern.to_string()).matches(id))
+    }
+
     /// The numbers in a named set, in rising order.
     pub(crate) fn numbers(&self, name: &str) -> Vec<f64> {
         let Some(Definition::Set(members)) = self.definitions.get(name) else { return Vec::new() };

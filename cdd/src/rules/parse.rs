@@ -143,7 +143,13 @@ impl<'a> Parser<'a> {
     fn meets(&mut self) -> Parsed<Condition> {
         let mut rules = Vec::new();
         for pattern in self.set()? {
-            let matcher = WildMatch::new(&pattern.to_string());
+            let pattern = pattern.to_string();
+            if let Some(Definition::Condition(named)) = self.catalogue.definitions.get(&*pattern) {
+                let always = Arc::new(Condition::All(Vec::new()));
+                rules.push((pattern, Arc::new(Condition::If(always, named.clone()))));
+                continue;
+            }
+            let matcher = WildMatch::new(&pattern);
             let before = rules.len();
             for rule in self
                 .catalogue

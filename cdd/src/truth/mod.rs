@@ -4,6 +4,7 @@ mod display;
 mod graphics;
 mod input;
 mod platform;
+mod sensors;
 
 use std::collections::BTreeSet;
 
@@ -28,6 +29,7 @@ pub fn truth(profile: &Profile, catalogue: &Catalogue) -> Facts {
     graphics::record(profile, &mut facts);
     platform::record(profile, catalogue.edition(), &mut facts);
     input::record(profile, &mut facts);
+    sensors::record(&profile.sensors, &mut facts);
     facts.derive(catalogue);
     facts
 }
@@ -62,6 +64,7 @@ fn features(device: &Device) -> Vec<String> {
     features.extend(graphics::features(&device.graphics));
     features.extend(platform::features(device));
     features.extend(input::features(device));
+    features.extend(sensors::features(&device.sensors));
 
     features.extend(device.features.add.iter().map(|name| name.as_str().to_owned()));
     features.retain(|feature| device.features.remove.iter().all(|name| name.as_str() != feature));

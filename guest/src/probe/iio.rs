@@ -79,11 +79,13 @@ impl Device {
         if self.has_fifo() {
             self.set("buffer/hwfifo_timeout", format!("{:.3}", batch.as_secs_f64()))?;
         }
-        self.set("current_timestamp_clock", "monotonic\n")?;
         self.set("buffer/length", BUFFER_SAMPLES)?;
         let channels = self.attributes("scan_elements", "_en")?;
         channels.iter().try_for_each(|channel| self.set(channel, 1))?;
         let stamped = channels.iter().any(|channel| channel.contains("timestamp"));
+        if stamped {
+            self.set("current_timestamp_clock", "monotonic\n")?;
+        }
         let node = Path::new("/dev").join(self.folder.file_name().unwrap_or_default());
         Ok(Stream {
             device: self,
@@ -115,6 +117,31 @@ impl Stream<'_> {
     pub(super) fn start(self) -> io::Result<Self> {
         self.device.set("buffer/enable", 1)?;
         Ok(self)
+    }
+
+    /// As [`Stream::start`], but reads meanwhile, so that the first sample shows its true arrival.
+    pub(super) fn start_and_read(&mut self, timeout: Duration) -> io::Result<Option<Sample>> {
+        let device = self.device;
+        std::thread::scope(|scope| {
+            let starting = scope.spawn(|| device.set("buffer/enable", 1));
+            let first = self.next_within(timeout);
+            starting.join().map_err(|_| io::Error::other("the sensor's starter died"))?.and(first)
+        })
+    }
+
+    /// Drops the samples that have arrived.
+    pub(super) fn skip_backlog(&mut self) -> io::Result<()> {
+        while self.next_within(Duration::ZERO)?.is_some() {}
+        Ok(())
+    }
+
+    /// Counts the sample that was just read and those that follow it before a `pause`.
+    pub(super) fn count_burst(&mut self, pause: Duration) -> io::Result<usize> {
+        let mut count = 1;
+        while count < BUFFER_SAMPLES && self.next_within(pause)?.is_some() {
+            count += 1;
+        }
+        Ok(count)
     }
 
     /// The next sample.

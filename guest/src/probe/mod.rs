@@ -4,9 +4,9 @@
 mod declared;
 mod display;
 mod evdev;
-#[allow(dead_code, reason = "the sensor measurements are to come")]
 mod iio;
 mod input;
+mod sensors;
 
 use std::collections::BTreeSet;
 use std::io;
@@ -17,7 +17,8 @@ use crate::{Failure, USAGE};
 
 /// Each records what it can of the wanted facts. A later one may use an earlier one's.
 type Measurement = fn(&Wanted, &mut Facts) -> io::Result<()>;
-const MEASUREMENTS: &[Measurement] = &[declared::read, display::measure, input::measure];
+const MEASUREMENTS: &[Measurement] =
+    &[declared::read, display::measure, input::measure, sensors::measure];
 
 /// The facts that the requirements asked about depend on, so that nothing else is measured.
 pub(crate) struct Wanted(Option<BTreeSet<&'static str>>);

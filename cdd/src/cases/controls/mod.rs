@@ -5,6 +5,7 @@
 mod display;
 mod graphics;
 mod platform;
+mod sensors;
 
 use etalon_profile::{Key, Name, Profile, Setting, Shape};
 
@@ -90,6 +91,7 @@ pub(super) fn control_of(fact: &'static Fact) -> Option<Control> {
         name => display::control(name)
             .or_else(|| graphics::control(name))
             .or_else(|| platform::control(name))
+            .or_else(|| sensors::control(name))
             .or_else(|| key_control(Key::find(name)?)),
     }
 }

@@ -1,0 +1,221 @@
+//! The truth about the sensors, from the statistics of their noise and steps.
+
+use std::collections::BTreeSet;
+use std::f64::consts::SQRT_2;
+
+use etalon_profile::SensorKind::{self, *};
+use etalon_profile::units::round_i64;
+use etalon_profile::{STANDARD_GRAVITY, Sensor, SensorAxis, SensorStream, Sensors};
+
+use crate::facts::sensors::{DETECTORS, SCALED, SENSORS, STAMPED};
+use crate::{Facts, Value};
+
+/// The hub switches a sensor on at its next tick, which is this far off on average.
+const MEAN_WAIT_FOR_TICK_MS: f64 = 0.125;
+/// The lab's magnetic field, until the rig changes it.
+const EARTH_FIELD_UT: [f64; 3] = [0.0, 20.0, -40.0];
+
+/// Records facts under one sensor's name.
+struct Sheet<'a> {
+    prefix: String,
+    facts: &'a mut Facts,
+}
+
+impl Sheet<'_> {
+    fn set(&mut self, name: &str, value: impl Into<Value>) {
+        self.facts.set(&[&self.prefix, name].concat(), value);
+    }
+}
+
+pub(super) fn record(sensors: &Sensors, facts: &mut Facts) {
+    facts.set("sensors.types", Vec::from_iter(types(sensors)));
+    for (kind, (name, unit, _)) in SensorKind::ALL.into_iter().zip(SENSORS) {
+        let mut sheet = Sheet { prefix: format!("sensors.{name}."), facts };
+        let sensor = sensors.get(kind);
+        sheet.set("present", sensor.is_some());
+        if let Some(sensor) = sensor {
+            record_timing(&sensor, &mut sheet);
+            record_scale(&sensor, unit, &mut sheet);
+            record_errors(&sensor, &mut sheet);
+        }
+    }
+}
+
+fn record_timing(sensor: &Sensor, sheet: &mut Sheet<'_>) {
+    let Sensor { delivery, stream, .. } = sensor;
+    sheet.set("max_rate_hz", sensor.max_rate_hz);
+    sheet.set("claims.max_rate_hz", delivery.claims.max_rate_hz.unwrap_or(sensor.max_rate_hz));
+    sheet.set("fifo_events", sensor.fifo_events);
+    sheet.set("claims.fifo_events", delivery.claims.fifo_events.unwrap_or(sensor.fifo_events));
+    sheet.set("latency_ms", delivery.latency_ms);
+    sheet.set("first_sample_ms", MEAN_WAIT_FOR_TICK_MS + delivery.startup_ms + delivery.latency_ms);
+    if STAMPED.contains(&sensor.kind.as_str()) {
+        sheet.set("timestamp_offset_ms", stream.timestamp_offset_ms);
+    }
+    if sensor.kind.is_continuous() {
+        sheet.set("min_rate_hz", sensor.min_rate_hz());
+        sheet.set("claims.min_rate_hz", sensor.min_rate_hz());
+        sheet.set("timestamp_jitter_pct", jitter_pct(stream));
+        sheet.set("gap_pct", stream.gap_every.map_or(0.0, |every| 100.0 / f64::from(every)));
+        sheet.set("timestamps_rise", stream.disorder_every.is_none());
+    }
+}
+
+/// The CDD's jitter is the deviation of all steps between timestamps, so gaps and disorder count.
+fn jitter_pct(stream: &SensorStream) -> f64 {
+    let stamp_in_periods = |number: u32| {
+        let lost = stream.gap_every.map_or(0, |every| number / every * stream.gap_samples);
+        let swap = match stream.disorder_every.map(|every| every - number % every) {
+            Some(2) => 1.0,
+            Some(1) => -1.0,
+            _ => 0.0,
+        };
+        f64::from(number + lost) + swap
+    };
+    let cycle = stream.gap_every.unwrap_or(1) * stream.disorder_every.unwrap_or(1);
+    let mean = (stamp_in_periods(cycle) - stamp_in_periods(0)) / f64::from(cycle);
+    let squares =
+        (0..cycle).map(|n| (stamp_in_periods(n + 1) - stamp_in_periods(n) - mean).powi(2));
+    (100.0 * (squares.sum::<f64>() / f64::from(cycle)).sqrt()).hypot(stream.timestamp_jitter_pct)
+}
+
+fn record_scale(sensor: &Sensor, unit: &str, sheet: &mut Sheet<'_>) {
+    let (lowest, highest) = sensor.steps().into_inner();
+    let step = sensor.stream.gain / sensor.lsb_per_unit;
+    if sensor.kind == Barometer {
+        sheet.set("min_hpa", lowest as f64 * step);
+        sheet.set("max_hpa", highest as f64 * step);
+    } else {
+        sheet.set(&format!("range_{unit}"), highest as f64 * step);
+    }
+    if highest > lowest {
+        sheet.set(&format!("lsb_per_{unit}"), 1.0 / step);
+    }
+    if SCALED.contains(&sensor.kind.as_str()) {
+        sheet.set("gain", sensor.stream.gain);
+    } else {
+        sheet.set("responds", highest > lowest);
+    }
+    if sensor.kind.axis_count() == 3 {
+        sheet.set("axes", sensor.axes.map(SensorAxis::as_str).to_vec());
+        sheet.set("aligned", sensor.axes == [SensorAxis::X, SensorAxis::Y, SensorAxis::Z]);
+        sheet.set("resolution_bits", ((highest - lowest + 1) as f64).log2());
+    }
+    if sensor.kind == Magnetometer {
+        sheet.set("step_ut", step);
+    }
+
+    // What it declares knows nothing of a wrong gain.
+    let android_step = match sensor.kind {
+        Accelerometer => STANDARD_GRAVITY,
+        Gyroscope => 1_f64.to_radians(),
+        _ => 1.0,
+    } / sensor.lsb_per_unit;
+    let claims = &sensor.delivery.claims;
+    sheet.set("claims.range", claims.range.unwrap_or(highest as f64 * android_step));
+    sheet.set("claims.resolution", claims.resolution.unwrap_or(android_step));
+}
+
+fn record_errors(sensor: &Sensor, sheet: &mut Sheet<'_>) {
+    let readings = |felt| (0..sensor.kind.axis_count()).map(move |axis| read(sensor, felt, axis));
+    let deviation = |felt| readings(felt).map(|(_, deviation)| deviation).fold(0.0, f64::max);
+    let offset = || readings([0.0; 3]).map(|(mean, _)| mean).fold(0.0, f64::hypot);
+    let error = |felt: f64| read(sensor, [felt; 3], 0).0 - felt;
+    let root_band = (sensor.max_rate_hz / 2.0).sqrt();
+    match sensor.kind {
+        Accelerometer => {
+            let deviation = deviation([0.0, 0.0, 1.0]);
+            sheet.set("noise_m_s2", deviation * STANDARD_GRAVITY);
+            sheet.set("noise_ug_per_rthz", deviation * 1e6 / root_band);
+            sheet.set("offset_g", offset());
+        }
+        Gyroscope => {
+            let deviation = deviation([0.0; 3]);
+            sheet.set("variance_per_hz", deviation.to_radians().powi(2) / sensor.max_rate_hz);
+            sheet.set("noise_dps_per_rthz", deviation / root_band);
+            sheet.set("offset_rad_s", offset().to_radians());
+        }
+        Magnetometer => {
+            sheet.set("noise_ut", deviation(EARTH_FIELD_UT));
+            sheet.set("offset_ut", offset());
+        }
+        Barometer => {
+            sheet.set("noise_pa_per_rthz", deviation([1013.25; 3]) * 100.0 / root_band);
+            sheet.set("error_hpa", error(1013.25).abs());
+            sheet.set("relative_error_hpa", (error(1013.25) - error(993.25)).abs());
+        }
+        Temperature => sheet.set("error_c", error(10.0).abs().max(error(40.0).abs())),
+        Light | Proximity | Hinge => {}
+    }
+}
+
+/// The mean and the standard deviation of what an axis reports at the fastest rate.
+fn read(sensor: &Sensor, [x, y, z]: [f64; 3], axis: usize) -> (f64, f64) {
+    let felt = [x, y, z, -x, -y, -z][sensor.axes[axis] as usize];
+    let (mean, deviation) = after_rounding(
+        (felt + sensor.bias[axis]) * sensor.lsb_per_unit,
+        sensor.noise_at(sensor.max_rate_hz) * sensor.lsb_per_unit,
+    );
+    let step = sensor.stream.gain / sensor.lsb_per_unit;
+    (mean * step, deviation * step)
+}
+
+/// The mean and the standard deviation of a normal variable that is rounded to whole numbers.
+fn after_rounding(centre: f64, deviation: f64) -> (f64, f64) {
+    let nearest = round_i64(centre) as f64;
+    if deviation == 0.0 {
+        return (nearest, 0.0);
+    }
+    // From here on, Sheppard's correction is right to seven digits.
+    if deviation >= 1.0 {
+        return (centre, (deviation.powi(2) + 1.0 / 12.0).sqrt());
+    }
+    let below = |edge: f64| libm::erf((nearest + edge - centre) / deviation / SQRT_2) / 2.0;
+    let chances = (-7..=7).map(f64::from).map(|off| (off, below(off + 0.5) - below(off - 0.5)));
+    let [first, second] =
+        [1, 2].map(|power| chances.clone().map(|(off, p)| off.powi(power) * p).sum::<f64>());
+    (nearest + first, (second - first * first).max(0.0).sqrt())
+}
+
+/// The sensor types that the hardware earns, as the profile amends them.
+fn types(sensors: &Sensors) -> BTreeSet<&str> {
+    let has = |kind| sensors.get(kind).is_some();
+    let [accelerometer, gyroscope, magnetometer] =
+        [Accelerometer, Gyroscope, Magnetometer].map(has);
+    let earned: [(bool, &[&str]); 12] = [
+        (accelerometer, &["accelerometer", "accelerometer_uncalibrated"]),
+        (accelerometer, &DETECTORS),
+        (gyroscope, &["gyroscope", "gyroscope_uncalibrated"]),
+        (magnetometer, &["magnetic_field", "magnetic_field_uncalibrated"]),
+        (has(Barometer), &["pressure"]),
+        (has(Light), &["light"]),
+        (has(Proximity), &["proximity"]),
+        (has(Temperature), &["ambient_temperature"]),
+        (has(Hinge), &["hinge_angle"]),
+        (accelerometer && gyroscope, &["gravity", "linear_acceleration", "game_rotation_vector"]),
+        (accelerometer && magnetometer, &["geomagnetic_rotation_vector"]),
+        (accelerometer && gyroscope && magnetometer, &["rotation_vector"]),
+    ];
+    let earned = earned.into_iter().filter(|it| it.0).flat_map(|it| it.1.iter().copied());
+    earned
+        .chain(sensors.add_types.iter().map(|name| name.as_str()))
+        .filter(|listed| sensors.remove_types.iter().all(|name| name.as_str() != *listed))
+        .collect()
+}
+
+pub(super) fn features(sensors: &Sensors) -> impl Iterator<Item = String> {
+    let of_hardware = sensors.all().map(|sensor| match sensor.kind {
+        Magnetometer => "compass",
+        Temperature => "ambient_temperature",
+        Hinge => "hinge_angle",
+        other => other.as_str(),
+    });
+    let types = types(sensors);
+    let others = [
+        types.contains("step_counter").then_some("stepcounter"),
+        types.contains("step_detector").then_some("stepdetector"),
+        sensors.hifi.then_some("hifi_sensors"),
+    ];
+    let names = of_hardware.chain(others.into_iter().flatten());
+    names.map(|name| format!("android.hardware.sensor.{name}"))
+}

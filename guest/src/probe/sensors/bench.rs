@@ -1,0 +1,266 @@
+//! One sensor in the rig.
+
+use std::cell::Cell;
+use std::io;
+use std::time::Duration;
+
+use etalon_cdd::{Facts, Value};
+use serde::Deserialize;
+
+use super::statistics::mean;
+use crate::probe::Wanted;
+use crate::probe::iio::{Device, Sample, Stream};
+use crate::{monotonic_ns, rig};
+
+pub(super) const GRAVITY: f64 = 9.806_65;
+/// Asking for this gets a sensor's fastest rate.
+pub(super) const FASTEST_HZ: f64 = 2000.0;
+/// A sensor that says nothing for this long is taken to be dead.
+const PATIENCE: Duration = Duration::from_secs(30);
+
+pub(super) type Vector = [f64; 3];
+
+/// A kind of sensor. Its quantities are in the unit that its facts are named after.
+pub(super) struct Kind {
+    pub(super) name: &'static str,
+    /// What Linux calls the IIO device.
+    pub(super) driver: &'static str,
+    pub(super) unit: &'static str,
+    /// Our units in one of IIO's.
+    pub(super) per_iio_unit: f64,
+    /// The rig command, which the stimulus follows.
+    command: &'static [&'static str],
+    /// The command's units in one of ours.
+    per_unit: f64,
+    /// Two stimuli that are far apart, and within the range of any such sensor.
+    pub(super) levels: [f64; 2],
+    /// Two that are beyond it.
+    pub(super) extremes: [f64; 2],
+    /// What it feels when the device is left alone, and the command that leaves it so.
+    pub(super) rest: (Vector, &'static [&'static str]),
+    pub(super) axis_count: usize,
+    pub(super) is_continuous: bool,
+}
+
+const SCALAR: Kind = Kind {
+    name: "",
+    driver: "",
+    unit: "",
+    per_iio_unit: 1.0,
+    command: &[],
+    per_unit: 1.0,
+    levels: [0.0; 2],
+    extremes: [0.0, 1e7],
+    rest: ([0.0; 3], &[]),
+    axis_count: 1,
+    is_continuous: false,
+};
+const MOTION: Kind = Kind { extremes: [-1e6, 1e6], axis_count: 3, is_continuous: true, ..SCALAR };
+
+pub(super) const KINDS: [Kind; 8] = [
+    Kind {
+        name: "accelerometer",
+        driver: "accel_3d",
+        unit: "g",
+        per_iio_unit: 1.0 / GRAVITY,
+        command: &["accelerate", "--felt"],
+        per_unit: GRAVITY,
+        levels: [-1.0, 1.0],
+        rest: ([0.0, 0.0, 1.0], &["accelerate", "0,0,0"]),
+        ..MOTION
+    },
+    Kind {
+        name: "gyroscope",
+        driver: "gyro_3d",
+        unit: "dps",
+        per_iio_unit: 1_f64.to_degrees(),
+        command: &["turn", "--dps"],
+        levels: [-100.0, 100.0],
+        rest: ([0.0; 3], &["turn", "--pose", "0,0,0"]),
+        ..MOTION
+    },
+    Kind {
+        name: "magnetometer",
+        driver: "magn_3d",
+        unit: "ut",
+        per_iio_unit: 100.0,
+        command: &["magnet", "--felt"],
+        levels: [-100.0, 100.0],
+        rest: ([0.0, 20.0, -40.0], &["magnet", "0,20,-40"]),
+        ..MOTION
+    },
+    Kind {
+        name: "barometer",
+        driver: "press",
+        unit: "hpa",
+        per_iio_unit: 10.0,
+        command: &["pressure"],
+        levels: [880.0, 1010.0],
+        rest: ([1013.25; 3], &["pressure", "1013.25"]),
+        is_continuous: true,
+        ..SCALAR
+    },
+    Kind {
+        name: "light",
+        driver: "als",
+        unit: "lux",
+        command: &["light"],
+        levels: [120.0, 880.0],
+        rest: ([300.0; 3], &["light", "300"]),
+        ..SCALAR
+    },
+    Kind {
+        name: "proximity",
+        driver: "prox",
+        unit: "cm",
+        per_iio_unit: 100.0,
+        command: &["proximity"],
+        levels: [0.0, 1000.0],
+        rest: ([1000.0; 3], &["proximity", "1000"]),
+        ..SCALAR
+    },
+    Kind {
+        name: "temperature",
+        driver: "temperature",
+        unit: "c",
+        per_iio_unit: 0.001,
+        command: &["temperature"],
+        levels: [-45.0, 45.0],
+        extremes: [-1e7, 1e7],
+        rest: ([22.0; 3], &["temperature", "22"]),
+        ..SCALAR
+    },
+    Kind {
+        name: "hinge",
+        driver: "hinge",
+        unit: "deg",
+        per_iio_unit: 1_f64.to_degrees(),
+        command: &["hinge"],
+        levels: [0.0, 360.0],
+        extremes: [0.0, 360.0],
+        rest: ([180.0; 3], &["hinge", "180"]),
+        ..SCALAR
+    },
+];
+
+pub(super) struct Bench<'a> {
+    pub(super) kind: &'static Kind,
+    pub(super) device: &'a Device,
+    /// The fastest rate, once that has been measured.
+    pub(super) rate_hz: f64,
+    wanted: &'a Wanted,
+    facts: &'a mut Facts,
+    disturbed: Cell<bool>,
+}
+
+impl<'a> Bench<'a> {
+    pub(super) fn new(
+        kind: &'static Kind,
+        device: &'a Device,
+        wanted: &'a Wanted,
+        facts: &'a mut Facts,
+    ) -> Self {
+        Self { kind, device, rate_hz: 0.0, wanted, facts, disturbed: Cell::new(false) }
+    }
+
+    /// Whether a fact of this sensor that starts with any of `prefixes` is wanted, or the worst
+    /// such fact of all sensors.
+    pub(super) fn wants(&self, prefixes: &[&str]) -> bool {
+        prefixes.iter().any(|prefix| {
+            let mut sections = [self.kind.name, "worst"].into_iter();
+            sections.any(|section| self.wanted.any(&format!("sensors.{section}.{prefix}")))
+        })
+    }
+
+    /// Whether any wanted fact takes samples of this sensor.
+    pub(super) fn is_asked_about(&self) -> bool {
+        let own = format!("sensors.{}.", self.kind.name);
+        let takes_samples = |name: &str| {
+            name.starts_with("sensors.worst.")
+                || name.strip_prefix(&own).is_some_and(|it| it != "present")
+        };
+        self.wanted.0.as_ref().is_none_or(|names| names.iter().copied().any(takes_samples))
+    }
+
+    pub(super) fn set(&mut self, name: &str, value: impl Into<Value>) {
+        self.facts.set(&format!("sensors.{}.{name}", self.kind.name), value);
+    }
+
+    /// Has the sensor feel `stimulus` from `at_ns` on, or at once. Returns the exact time.
+    pub(super) fn apply(&self, stimulus: Vector, at_ns: Option<u64>) -> io::Result<u64> {
+        #[derive(Deserialize)]
+        struct Answer {
+            time_ns: u64,
+        }
+        self.disturbed.set(true);
+        let numbers = stimulus.map(|value| (value * self.kind.per_unit).to_string());
+        let numbers = numbers[..self.kind.axis_count].join(",");
+        let mut words = [self.kind.command, &[&numbers]].concat();
+        let after_ms = at_ns.map(|at| (at.saturating_sub(monotonic_ns()) as f64 / 1e6).to_string());
+        words.extend(after_ms.iter().flat_map(|ms| ["--after-ms", ms]));
+        Ok(rig::ask::<Answer>(&words)?.time_ns)
+    }
+
+    pub(super) fn put_to_rest(&self) -> io::Result<()> {
+        if self.disturbed.take() {
+            rig::call(self.kind.rest.1).map_err(io::Error::other)?;
+        }
+        Ok(())
+    }
+
+    /// The stream at the fastest rate, with each sample sent as it is taken. It is still off.
+    pub(super) fn unbatched(&self) -> io::Result<Stream<'a>> {
+        self.device.open(FASTEST_HZ, Duration::ZERO)
+    }
+
+    /// The first `count` samples under a stimulus, in our units. A sensor that reports on change
+    /// gives one only.
+    pub(super) fn record(&self, stimulus: Vector, count: usize) -> io::Result<Vec<Sample>> {
+        self.apply(stimulus, None)?;
+        let (count, batch) = if self.kind.is_continuous {
+            // A batch costs one interrupt, where single samples cost one each.
+            (count, Duration::from_secs_f64(count as f64 / self.rate_hz))
+        } else {
+            (1, Duration::ZERO)
+        };
+        let mut stream = self.device.open(FASTEST_HZ, batch)?.start()?;
+        let convert =
+            |it: Sample| Sample { values: it.values.map(|it| it * self.kind.per_iio_unit), ..it };
+        (0..count).map(|_| stream.next().map(convert)).collect()
+    }
+
+    /// The mean of a [`Bench::record`].
+    pub(super) fn reading(&self, stimulus: Vector, count: usize) -> io::Result<Vector> {
+        Ok(per_axis(&self.record(stimulus, count)?, mean))
+    }
+
+    /// `count`, or fewer where that many would take a slow sensor over 100 s.
+    pub(super) fn affordable(&self, count: usize) -> usize {
+        (16..count).find(|&fewer| fewer as f64 > 100.0 * self.rate_hz).unwrap_or(count)
+    }
+
+    /// Switches the stream on, and records how long its first sample takes.
+    pub(super) fn first_sample(&mut self, stream: &mut Stream<'_>) -> io::Result<Sample> {
+        let asked_ns = monotonic_ns();
+        let first = stream.start_and_read(PATIENCE)?.ok_or_else(silent)?;
+        self.set("first_sample_ms", ms_between(asked_ns, first.arrival_ns));
+        Ok(first)
+    }
+}
+
+/// The next sample, which is bound to come.
+pub(super) fn expect(stream: &mut Stream<'_>) -> io::Result<Sample> {
+    stream.next_within(PATIENCE)?.ok_or_else(silent)
+}
+
+fn silent() -> io::Error {
+    io::Error::other(format!("it sent nothing for {} s", PATIENCE.as_secs()))
+}
+
+pub(super) fn ms_between(from_ns: u64, to_ns: u64) -> f64 {
+    (to_ns as f64 - from_ns as f64) / 1e6
+}
+
+pub(super) fn per_axis(samples: &[Sample], figure: fn(&[f64]) -> f64) -> Vector {
+    [0, 1, 2].map(|axis| figure(&Vec::from_iter(samples.iter().map(|it| it.values[axis]))))
+}

@@ -1,0 +1,148 @@
+//! The timing of a sensor that samples all the time. Rates and latency come from when samples
+//! arrive, so that wrong timestamps cannot mislead them.
+
+use std::io;
+use std::time::Duration;
+
+use super::bench::{Bench, FASTEST_HZ, expect, ms_between};
+use super::statistics::{deviation, differences, mean, period, rounded, sorted};
+use crate::monotonic_ns;
+use crate::probe::iio::Stream;
+
+/// Enough to see twice the rarest gap or disorder that is looked for, one in 200 samples.
+const FAULT_SAMPLES: usize = 402;
+const JITTER_SAMPLES: usize = 1001;
+const LATENCY_RESOLUTION_NS: u64 = 40_000;
+const OFFSET_STANDARD_ERROR_MS: f64 = 0.015;
+
+pub(super) fn measure(bench: &mut Bench<'_>) -> io::Result<()> {
+    measure_arrivals(bench)?;
+    if bench.wants(&["min_rate_hz"]) {
+        let mut stream = bench.device.open(0.01, Duration::ZERO)?.start()?;
+        bench.set("min_rate_hz", rounded(1000.0 / period(&intervals_ms(&mut stream, 3)?)));
+    }
+    if bench.wants(&["timestamp_jitter", "timestamps_rise"]) {
+        measure_timestamps(bench)?;
+    }
+    if bench.wants(&["fifo_events"]) {
+        bench.set("fifo_events", fifo_events(bench)?);
+    }
+    Ok(())
+}
+
+fn measure_arrivals(bench: &mut Bench<'_>) -> io::Result<()> {
+    let mut stream = bench.unbatched()?;
+    bench.first_sample(&mut stream)?;
+    let period_ms = period(&intervals_ms(&mut stream, 8)?);
+    bench.rate_hz = rounded(1000.0 / period_ms);
+    bench.set("max_rate_hz", bench.rate_hz);
+
+    if bench.wants(&["gap_pct"]) {
+        let intervals = intervals_ms(&mut stream, bench.affordable(FAULT_SAMPLES))?;
+        bench.set("gap_pct", gap_pct(&intervals, period_ms));
+    }
+    drop(stream);
+    if bench.wants(&["latency", "timestamp_offset"]) {
+        let [low, high] = bench.kind.levels.map(|level| bench.reading([level; 3], 4));
+        let half_step = (high?[0] - low?[0]).abs() / 2.0 / bench.kind.per_iio_unit;
+        let mut stream = bench.unbatched()?.start()?;
+        let latency_ms = latency_ms(bench, &mut stream, half_step)?;
+        bench.set("latency_ms", latency_ms);
+        if bench.wants(&["timestamp_offset"]) {
+            bench.set("timestamp_offset_ms", stamp_lead_ms(bench, &mut stream)? + latency_ms);
+        }
+    }
+    Ok(())
+}
+
+fn intervals_ms(stream: &mut Stream<'_>, count: usize) -> io::Result<Vec<f64>> {
+    stream.skip_backlog()?;
+    let arrivals = (0..=count).map(|_| Ok(stream.next()?.arrival_ns as f64 / 1e6));
+    Ok(differences(&arrivals.collect::<io::Result<Vec<_>>>()?))
+}
+
+/// Counted from the first gap to the last, so that it does not matter where the record begins.
+fn gap_pct(intervals_ms: &[f64], period_ms: f64) -> f64 {
+    let gaps =
+        Vec::from_iter((0..intervals_ms.len()).filter(|&at| intervals_ms[at] > 1.8 * period_ms));
+    match gaps[..] {
+        [first, .., last] => 100.0 * (gaps.len() - 1) as f64 / (last - first) as f64,
+        _ => 100.0 * gaps.len() as f64 / intervals_ms.len() as f64,
+    }
+}
+
+/// The last sample that misses a step of the rig was taken before it, and the next one after it.
+/// Each step is timed to halve what that leaves open. The sensor starts at its higher level.
+fn latency_ms(bench: &Bench<'_>, stream: &mut Stream<'_>, half_step: f64) -> io::Result<f64> {
+    let period = Duration::from_secs_f64(1.0 / bench.rate_hz);
+    let period_ns = u64::try_from(period.as_nanos()).map_err(io::Error::other)?;
+    stream.skip_backlog()?;
+    let (mut least, mut most) = (0, u64::MAX);
+    let mut last = expect(stream)?;
+    for level in bench.kind.levels.into_iter().cycle().take(64) {
+        // A sample that is taken at this time would arrive on the beat if the guess were right.
+        let guess = if most == u64::MAX { 0 } else { u64::midpoint(least, most) };
+        let beats = (monotonic_ns() + guess - last.arrival_ns) / period_ns + 1;
+        let step_ns = bench.apply([level; 3], Some(last.arrival_ns + beats * period_ns - guess))?;
+        let before = last.values[0];
+        loop {
+            least = least.max(last.arrival_ns.saturating_sub(step_ns));
+            last = stream.next()?;
+            if (last.values[0] - before).abs() > half_step {
+                break;
+            } else if last.arrival_ns > step_ns + 30_000_000_000 {
+                return Err(io::Error::other("it does not follow the rig"));
+            }
+        }
+        most = most.min(last.arrival_ns.saturating_sub(step_ns));
+        if most <= least + LATENCY_RESOLUTION_NS {
+            break;
+        }
+    }
+    Ok(ms_between(0, u64::midpoint(least, most)))
+}
+
+/// How far timestamps are ahead of arrivals, averaged until their jitter no longer matters.
+fn stamp_lead_ms(bench: &Bench<'_>, stream: &mut Stream<'_>) -> io::Result<f64> {
+    let (mut stamps, mut arrivals) = (Vec::new(), Vec::new());
+    loop {
+        for _ in 0..stamps.len().max(12) {
+            let sample = stream.next()?;
+            stamps.push(sample.timestamp_ns as f64 / 1e6);
+            arrivals.push(sample.arrival_ns as f64 / 1e6);
+        }
+        // Sorting undoes disorder, except at the two ends.
+        let pairs = sorted(stamps.clone()).into_iter().zip(&arrivals);
+        let leads: Vec<f64> = pairs.map(|(stamp, arrival)| stamp - arrival).collect();
+        let leads = &leads[1..leads.len() - 1];
+        let error_ms = deviation(leads) / (leads.len() as f64).sqrt();
+        if error_ms <= OFFSET_STANDARD_ERROR_MS || stamps.len() >= bench.affordable(3000) {
+            return Ok(mean(leads));
+        }
+    }
+}
+
+fn measure_timestamps(bench: &mut Bench<'_>) -> io::Result<()> {
+    let wants_jitter = bench.wants(&["timestamp_jitter"]);
+    let count = bench.affordable(if wants_jitter { JITTER_SAMPLES } else { FAULT_SAMPLES });
+    let samples = bench.record(bench.kind.rest.0, count)?;
+    let steps = samples.windows(2).map(|pair| (pair[1].timestamp_ns - pair[0].timestamp_ns) as f64);
+    let steps_ns: Vec<f64> = steps.collect();
+    bench.set("timestamps_rise", steps_ns.iter().all(|step| *step > 0.0));
+    if wants_jitter {
+        bench.set("timestamp_jitter_pct", deviation(&steps_ns) / 1e9 * bench.rate_hz * 100.0);
+    }
+    Ok(())
+}
+
+/// A sensor that may wait for a day sends its samples only when its FIFO is full.
+fn fifo_events(bench: &Bench<'_>) -> io::Result<usize> {
+    if !bench.device.has_fifo() {
+        return Ok(0);
+    }
+    let mut stream = bench.device.open(FASTEST_HZ, Duration::from_secs(86_400))?.start()?;
+    // A tiny FIFO has filled several times while the driver slept.
+    stream.skip_backlog()?;
+    stream.next()?;
+    stream.count_burst(Duration::from_secs_f64(0.5 / bench.rate_hz))
+}
