@@ -12,6 +12,7 @@ pub mod scenario;
 mod score;
 mod shard;
 mod sketch;
+mod trace;
 mod validate;
 
 pub use examine::Examiner;

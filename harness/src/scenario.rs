@@ -8,6 +8,8 @@ use etalon_vmm::Scenario;
 use serde::Deserialize;
 use toml::Spanned;
 
+use crate::trace::{self, Cue};
+
 const FORMAT: u32 = 1;
 /// A year.
 const LATEST_MS: f64 = 3.2e10;
@@ -26,6 +28,8 @@ struct Document {
     format: Spanned<u32>,
     #[serde(default)]
     step: Vec<Step>,
+    #[serde(default)]
+    trace: Vec<Trace>,
 }
 
 #[derive(Deserialize)]
@@ -33,6 +37,39 @@ struct Document {
 struct Step {
     at_ms: Spanned<f64>,
     rig: Spanned<String>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Trace {
+    file: Spanned<String>,
+    #[serde(default)]
+    at_ms: f64,
+    #[serde(default)]
+    ignore: Vec<String>,
+}
+
+impl Trace {
+    fn add_to(&self, scenario: &mut Scenario, source: &Source<'_>) -> Result<(), ScenarioError> {
+        if !(0.0..=LATEST_MS).contains(&self.at_ms) {
+            let message = format!("at_ms: {} is not from 0 to {LATEST_MS}", self.at_ms);
+            return Err(source.error(&self.file, message));
+        }
+        let path = source.path.parent().unwrap_or(Path::new("")).join(self.file.get_ref());
+        let text = text::read(&path)
+            .map_err(|error| source.error(&self.file, format!("{}: {error}", path.display())))?;
+        let place = |line: usize| format!("{}:{line}", path.display());
+        let flaw = |(line, message)| ScenarioError { place: place(line), message };
+        for Cue { line, after_ms, words } in trace::parse(&text, &self.ignore).map_err(flaw)? {
+            if after_ms > LATEST_MS {
+                return Err(flaw((line, "this is over a year after the first row".into())));
+            }
+            scenario
+                .add_command(nanos_from_ms(self.at_ms + after_ms), &words, place(line))
+                .map_err(|why| flaw((line, why)))?;
+        }
+        Ok(())
+    }
 }
 
 /// A scenario's text, to tell where in it something stands.
@@ -85,6 +122,9 @@ pub fn load(path: &Path) -> Result<Scenario, ScenarioError> {
         scenario
             .add_command(nanos_from_ms(*at_ms.get_ref()), &words, source.place(rig.span().start))
             .map_err(|why| source.error(rig, format!("rig: {why}")))?;
+    }
+    for trace in &document.trace {
+        trace.add_to(&mut scenario, &source)?;
     }
     Ok(scenario)
 }

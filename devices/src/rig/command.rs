@@ -1,6 +1,8 @@
 //! The rig's commands, as `etalon rig` and scenarios word them.
 
-use clap::{Parser, Subcommand};
+use std::cell::RefCell;
+
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use etalon_profile::units::{Nanos, nanos_from_ms};
 use serde_json::Value;
 
@@ -25,6 +27,17 @@ pub(super) struct Request {
     pub(super) after: Option<Nanos>,
     #[command(subcommand)]
     pub(super) command: Command,
+}
+
+impl Request {
+    /// Keeps its parser, as building one takes far longer than using it and a trace has many rows.
+    pub(super) fn from_words(words: &[String]) -> Result<Self, clap::Error> {
+        thread_local!(static PARSER: RefCell<clap::Command> = RefCell::new(Request::command()));
+        PARSER.with_borrow_mut(|parser| {
+            let matches = parser.try_get_matches_from_mut(words)?;
+            Self::from_arg_matches(&matches).map_err(|error| error.format(parser))
+        })
+    }
 }
 
 #[derive(Clone, Debug, Subcommand)]

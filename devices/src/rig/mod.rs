@@ -9,7 +9,6 @@ mod optics;
 
 use std::collections::VecDeque;
 
-use clap::Parser;
 use etalon_link::RigReply;
 use etalon_profile::units::Nanos;
 use serde_json::{Value, json};
@@ -55,7 +54,7 @@ impl Scenario {
         words: &[String],
         place: String,
     ) -> Result<(), String> {
-        let request = Request::try_parse_from(words).map_err(|error| {
+        let request = Request::from_words(words).map_err(|error| {
             let text = error.to_string();
             let cause =
                 text.split("\n\nUsage").next().unwrap_or_default().trim_start_matches("error: ");
@@ -117,7 +116,7 @@ impl Rig {
 
     /// Answers `etalon rig`. Every answer has `time_ns`: when the rig acts, on the guest's clock.
     pub(crate) fn answer(&mut self, words: &[String], now: Nanos, lab: &mut Lab) -> RigReply {
-        let Request { json, after, command } = match Request::try_parse_from(words) {
+        let Request { json, after, command } = match Request::from_words(words) {
             Ok(request) => request,
             Err(error) if error.use_stderr() => return RigReply::Refused(error.to_string()),
             Err(help) => return RigReply::Done(help.to_string()),
