@@ -60,6 +60,7 @@ impl<'a> Avd<'a> {
         for key in ["tag.id", "skin.name", "hw.device.name"] {
             found.hints.extend(ini.text(key)?.map(|hint| (key, hint)));
         }
+        super::sensors::read_avd(ini, definition.as_ref(), &mut found)?;
         self.read_pixels(definition.as_ref(), &mut found)?;
         self.read_density(definition.as_ref(), &mut found)?;
         found.foldable = self.folds()?;

@@ -1,5 +1,7 @@
 //! What a file says about a device, in terms that both formats share.
 
+use std::collections::BTreeMap;
+
 use crate::{Keyboard, Orientation};
 
 /// A device as its file has it. `None` is something on which the file is silent.
@@ -26,6 +28,8 @@ pub(super) struct Description {
     pub(super) api_level: Option<u32>,
     pub(super) memory_mib: Option<u32>,
     pub(super) gles_version: Option<f64>,
+    /// Whether it has each sensor that the file speaks of.
+    pub(super) sensors: BTreeMap<crate::SensorKind, bool>,
     pub(super) notes: Vec<String>,
 }
 

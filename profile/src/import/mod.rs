@@ -11,6 +11,7 @@ mod kind;
 mod render;
 mod sdk;
 mod select;
+mod sensors;
 mod xml;
 
 use std::path::{Path, PathBuf};

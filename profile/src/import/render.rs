@@ -25,6 +25,10 @@ pub(super) fn profile(mut device: Description) -> Result<Imported, ProfileError>
     draft.app_windows(&preset);
     draft.body.push_str("\n[software]\n");
     draft.software(&device, &preset);
+    draft.body.push_str("\n[sensors]\n");
+    for (kind, &present) in &device.sensors {
+        draft.stated(&format!("{}.present", kind.as_str()), present);
+    }
     draft.body.push_str("\n[memory]\n");
     draft.memory(&device, &preset);
     draft.body.push_str("\n[graphics.gles]\n");

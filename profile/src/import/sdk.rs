@@ -59,6 +59,7 @@ pub(super) fn describe(device: &Element<'_>) -> Result<Description, ImportError>
         ..Description::default()
     };
     read_pitch(screen, &mut found)?;
+    super::sensors::read_sdk(hardware, &mut found)?;
     compare_size_class(screen, &mut found)?;
     read_fold(hardware, &id, &mut found)?;
     read_states(device, &mut found)?;

@@ -17,7 +17,6 @@ pub use input::{
 };
 pub use platform::{Bluetooth, Decoder, Decoders, Hdmi, HdmiMode, Memory, SecondaryDisplay};
 pub use sensors::*;
-pub use sensors::*;
 pub use software::{Abi, Features, Keyboard, Software, Touchscreen};
 
 use crate::error::Conflict;
