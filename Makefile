@@ -10,6 +10,8 @@ TEST_PACKAGES := chromium edid-decode fonts-dejavu-core libdrm-tests libxml2-uti
 TEST_PACKAGES += android-sdk-libsparse-utils gdisk lz4 mkbootimg/backports xorriso zip
 TEST_PACKAGES += man-db python3-jsonschema
 TEST_PACKAGES += qemu-system-x86/backports
+# To read the sensors with.
+TEST_PACKAGES += libiio-utils
 
 .PHONY: demo test lint bench reference deb check-install release guest
 

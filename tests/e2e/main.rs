@@ -16,4 +16,5 @@ mod locate;
 mod reference;
 mod reports;
 mod run;
+mod sensors;
 mod validate;

@@ -7,6 +7,7 @@ mod catalogue;
 mod display;
 mod graphics;
 mod platform;
+mod sensors;
 
 use etalon_cdd::{Catalogue, Edition, Verdict, truth};
 use etalon_profile::{Profile, Setting};
