@@ -6,13 +6,14 @@ mod failure;
 mod machine_options;
 mod output;
 mod progress;
+mod socket;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::commands::{
-    cases, doctor, image, import, locate, presets, report, rules, run, setup, start, truth,
+    cases, ctl, doctor, image, import, locate, presets, report, rules, run, setup, start, truth,
     validate,
 };
 use crate::failure::Failure;
@@ -46,6 +47,8 @@ enum Command {
     Run(run::Args),
     /// Keep one device running for `adb connect`, until interrupted.
     Start(start::Args),
+    /// Watch and handle a device that `start` runs.
+    Ctl(ctl::Args),
     /// Print a profile's facts and verdicts, without running anything.
     Truth(truth::Args),
     /// List the devices that `validate` would use.
@@ -113,6 +116,7 @@ fn main() -> ExitCode {
         Command::Report(args) => report::run(&args),
         Command::Run(args) => run::run(&args),
         Command::Start(args) => start::run(&args),
+        Command::Ctl(args) => ctl::run(&args),
         Command::Truth(args) => truth::run(&args),
         Command::Cases(args) => cases::run(&args),
         Command::Rules(args) => rules::run(&args),

@@ -3,11 +3,11 @@
 use std::collections::VecDeque;
 use std::io;
 
-use etalon_display::{Panel, PanelError};
-use etalon_link::{ToGuest, ToHost};
-use etalon_profile::Profile;
+use etalon_display::{Panel, PanelError, Snapshot};
+use etalon_link::{RigReply, ToGuest, ToHost};
 use etalon_profile::units::Nanos;
-use serde_json::json;
+use etalon_profile::{Profile, Setting};
+use serde_json::{Value, json};
 use virtio_queue::{Queue, QueueT};
 
 use crate::console::{self, Console, Port};
@@ -17,6 +17,7 @@ use crate::lab::Lab;
 use crate::lateness::Lateness;
 use crate::queue::{Memory, QueueError, Queues, Ring};
 use crate::rig::{Rig, Scenario};
+use crate::{change, monitor};
 
 const MAX_QUEUE_SIZE: u16 = 1024;
 /// Beyond this many messages that the engine has not taken, the agent has to wait.
@@ -225,8 +226,8 @@ impl Board {
     }
 
     /// Has the rig play a scenario from the moment the program starts.
-    pub fn play(&mut self, scenario: &Scenario) {
-        self.rig.load(scenario);
+    pub fn play(&mut self, scenario: &Scenario) -> Result<(), BoardError> {
+        self.rig.load(scenario, &self.lab)
     }
 
     /// Starts the journal.
@@ -272,5 +273,38 @@ impl Board {
     /// The panel.
     pub fn panel_mut(&mut self) -> &mut Panel {
         &mut self.lab.panel
+    }
+}
+
+/// Control from the host. After a command or a change, [`Board::run`] is due.
+impl Board {
+    /// Answers the words of an `etalon rig` command.
+    pub fn command(&mut self, now: Nanos, words: &[String]) -> RigReply {
+        self.rig.answer(words, now, &mut self.lab)
+    }
+
+    /// Changes keys of the profile from `now` on: all, or else none and says why.
+    pub fn change(&mut self, now: Nanos, settings: &[Setting]) -> Result<Value, String> {
+        change::apply(now, settings, &mut self.lab)
+    }
+
+    /// The profile, with the changes so far.
+    pub fn profile(&self) -> &Profile {
+        &self.lab.profile
+    }
+
+    /// The guest's `CLOCK_MONOTONIC` at the engine's time.
+    pub fn guest_time(&self, time: Nanos) -> Nanos {
+        self.lab.guest_clock.at(time)
+    }
+
+    /// What an onlooker sees at `now`. Looking changes nothing.
+    pub fn describe(&mut self, now: Nanos) -> Value {
+        monitor::describe(now, &mut self.lab)
+    }
+
+    /// The last frame of one of the displays that [`Board::describe`] lists.
+    pub fn snapshot(&self, display: usize) -> Result<Snapshot, String> {
+        monitor::snapshot(display, &self.lab)
     }
 }

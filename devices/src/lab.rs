@@ -13,6 +13,8 @@ use crate::journal::Journal;
 /// Everything that exists outside the guest.
 pub(crate) struct Lab {
     pub(crate) profile: Profile,
+    /// How often the profile has changed while running.
+    pub(crate) revision: u64,
     pub(crate) guest_clock: GuestClock,
     pub(crate) journal: Journal,
     /// The byte stream to the agent in the guest.
@@ -26,6 +28,7 @@ impl Lab {
     pub(crate) fn new(profile: &Profile) -> Result<Self, PanelError> {
         Ok(Self {
             profile: profile.clone(),
+            revision: 0,
             guest_clock: GuestClock::default(),
             journal: Journal::default(),
             agent: Port::default(),

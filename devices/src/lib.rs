@@ -8,6 +8,7 @@
 #![forbid(unsafe_code)]
 
 mod board;
+mod change;
 mod console;
 mod device;
 mod gpu;
@@ -16,12 +17,14 @@ mod input;
 mod journal;
 mod lab;
 mod lateness;
+mod monitor;
 mod queue;
 mod rig;
 #[cfg(test)]
 mod testing;
 
 pub use board::{Board, BoardError};
+pub use change::can_change;
 pub use console::Port;
 pub use device::Identity;
 pub use queue::{Memory, QueueError};

@@ -1,5 +1,7 @@
 //! What is kept of the picture while frames are being recorded.
 
+use std::sync::Arc;
+
 use crate::Image;
 
 /// A picture with premultiplied alpha, laid over the frame.
@@ -18,15 +20,16 @@ impl Cursor {
 }
 
 /// The last frame that was presented, and the last cursor that was seen over it.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Capture {
-    pub(crate) frame: Image,
+    /// Snapshots share it.
+    pub(crate) frame: Arc<Image>,
     pub(crate) cursor: Option<Cursor>,
 }
 
 impl Capture {
     pub(crate) fn blank() -> Self {
-        Self { frame: Image::empty(), cursor: None }
+        Self { frame: Arc::new(Image::empty()), cursor: None }
     }
 
     /// The red, green and blue sent to a pixel of the panel; black beyond a small frame.

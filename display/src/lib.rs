@@ -17,3 +17,4 @@ mod timing;
 pub use error::{PanelError, ScreenshotError};
 pub use image::{BYTES_PER_PIXEL, ChannelOrder, Image};
 pub use panel::Panel;
+pub use screenshot::Snapshot;

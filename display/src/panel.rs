@@ -1,11 +1,13 @@
 //! The panel as a display controller sees it.
 
+use std::sync::Arc;
+
 use etalon_profile::Display;
 use etalon_profile::units::Nanos;
 
 use crate::capture::{Capture, Cursor};
 use crate::clock::FrameClock;
-use crate::{ChannelOrder, Image, PanelError, ScreenshotError, edid, screenshot};
+use crate::{ChannelOrder, Image, PanelError, ScreenshotError, Snapshot, edid};
 
 /// A panel with one mode.
 #[derive(Debug)]
@@ -18,6 +20,8 @@ pub struct Panel {
     recording: bool,
     cursor: Option<Cursor>,
     capture: Option<Capture>,
+    /// How often the capture has changed.
+    captures: u64,
 }
 
 impl Panel {
@@ -32,6 +36,7 @@ impl Panel {
             recording: false,
             cursor: None,
             capture: None,
+            captures: 0,
         })
     }
 
@@ -77,7 +82,8 @@ impl Panel {
         let visible = [width.min(self.display.width_px), height.min(self.display.height_px)];
         let capture = self.capture.get_or_insert_with(Capture::blank);
         capture.cursor.clone_from(&self.cursor);
-        capture.frame.overwrite(visible, order, read_row)
+        self.captures += 1;
+        Arc::make_mut(&mut capture.frame).overwrite(visible, order, read_row)
     }
 
     /// Lays a picture with premultiplied alpha over the frame, its top left at `position`.
@@ -103,6 +109,7 @@ impl Panel {
     fn capture_cursor(&mut self) {
         if let (Some(_), Some(capture)) = (&self.clock, &mut self.capture) {
             capture.cursor.clone_from(&self.cursor);
+            self.captures += 1;
         }
     }
 
@@ -119,7 +126,21 @@ impl Panel {
     /// The last frame recorded, as the panel showed it: with the cursor, in the panel's colour
     /// depth, and black in its corners and cutouts. None if no frame was recorded.
     pub fn screenshot_png(&self) -> Option<Result<Vec<u8>, ScreenshotError>> {
-        let capture = self.capture.as_ref()?;
-        Some(screenshot::png(&self.display, capture).map_err(ScreenshotError))
+        Some(self.snapshot()?.png())
+    }
+
+    /// The last frame recorded, to render later.
+    pub fn snapshot(&self) -> Option<Snapshot> {
+        Some(Snapshot { display: self.display.clone(), capture: self.capture.clone()? })
+    }
+
+    /// A number that changes with the recorded picture. None while the panel shows nothing.
+    pub fn picture_number(&self) -> Option<u64> {
+        (self.clock.is_some() && self.capture.is_some()).then_some(self.captures)
+    }
+
+    /// What the panel is.
+    pub fn display(&self) -> &Display {
+        &self.display
     }
 }

@@ -1,11 +1,61 @@
 //! A captured frame as the panel really shows it.
 
+use std::num::NonZeroU8;
+
 use etalon_profile::Display;
 
+use crate::ScreenshotError;
 use crate::capture::Capture;
 
+/// A frame that is cheap to take, and can be rendered while the panel goes on.
+#[derive(Debug)]
+pub struct Snapshot {
+    pub(crate) display: Display,
+    pub(crate) capture: Capture,
+}
+
+impl Snapshot {
+    /// The panel's width and height.
+    pub fn size_px(&self) -> [u32; 2] {
+        [self.display.width_px, self.display.height_px]
+    }
+
+    /// Red, green and blue, row by row. Each is the mean over a square of `side` pixels, or over
+    /// what is left of one at the right and the bottom.
+    pub fn rgb(&self, side: NonZeroU8) -> Vec<u8> {
+        let pixels = render(&self.display, &self.capture);
+        let (side, width) = (usize::from(side.get()), self.display.width_px as usize);
+        if side == 1 {
+            return pixels.into_flattened();
+        }
+        let mut means = Vec::new();
+        for band in pixels.chunks(side * width) {
+            let mut sums = vec![([0_u32; 3], 0_u32); width.div_ceil(side)];
+            for row in band.chunks(width) {
+                for ((sum, count), run) in sums.iter_mut().zip(row.chunks(side)) {
+                    for pixel in run {
+                        *sum = [0, 1, 2].map(|channel| sum[channel] + u32::from(pixel[channel]));
+                        *count += 1;
+                    }
+                }
+            }
+            for (sum, count) in sums {
+                means.extend(
+                    sum.map(|it| u8::try_from((it + count / 2) / count).unwrap_or(u8::MAX)),
+                );
+            }
+        }
+        means
+    }
+
+    /// A PNG file of the panel's size.
+    pub fn png(&self) -> Result<Vec<u8>, ScreenshotError> {
+        png(&self.display, &self.capture).map_err(ScreenshotError)
+    }
+}
+
 /// Eight-bit RGB, the size of the panel.
-pub(crate) fn png(display: &Display, capture: &Capture) -> Result<Vec<u8>, png::EncodingError> {
+fn png(display: &Display, capture: &Capture) -> Result<Vec<u8>, png::EncodingError> {
     let mut file = Vec::new();
     let mut encoder = png::Encoder::new(&mut file, display.width_px, display.height_px);
     encoder.set_color(png::ColorType::Rgb);

@@ -4,6 +4,7 @@
 
 mod answer;
 mod checkpoint;
+mod control;
 mod examine;
 mod launch;
 mod locate;
@@ -15,6 +16,7 @@ mod sketch;
 mod trace;
 mod validate;
 
+pub use control::Control;
 pub use examine::Examiner;
 pub use launch::{Asked, Program, ProgramError};
 pub use locate::{Flip, Location};

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use etalon_profile::text;
 use etalon_profile::units::nanos_from_ms;
+use etalon_profile::{Setting, text};
 use etalon_vmm::Scenario;
 use serde::Deserialize;
 use toml::Spanned;
@@ -36,7 +36,8 @@ struct Document {
 #[serde(deny_unknown_fields)]
 struct Step {
     at_ms: Spanned<f64>,
-    rig: Spanned<String>,
+    rig: Option<Spanned<String>>,
+    set: Option<Spanned<Vec<String>>>,
 }
 
 #[derive(Deserialize)]
@@ -87,6 +88,20 @@ impl Source<'_> {
         )
     }
 
+    fn add_change(
+        &self,
+        scenario: &mut Scenario,
+        at_ms: f64,
+        set: &Spanned<Vec<String>>,
+    ) -> Result<(), ScenarioError> {
+        let settings = set.get_ref().iter().map(|text| text.parse::<Setting>());
+        let settings = settings.collect::<Result<_, _>>().map_err(|error| error.cause());
+        let place = self.place(set.span().start);
+        settings
+            .and_then(|settings| scenario.add_change(nanos_from_ms(at_ms), settings, place))
+            .map_err(|why| self.error(set, format!("set: {why}")))
+    }
+
     fn error<T>(&self, at: &Spanned<T>, message: impl Into<String>) -> ScenarioError {
         ScenarioError { place: self.place(at.span().start), message: message.into() }
     }
@@ -112,11 +127,19 @@ pub fn load(path: &Path) -> Result<Scenario, ScenarioError> {
         return Err(source.error(&document.format, message));
     }
     let mut scenario = Scenario::default();
-    for Step { at_ms, rig } in &document.step {
+    for Step { at_ms, rig, set } in &document.step {
         if !(0.0..=LATEST_MS).contains(at_ms.get_ref()) {
             return Err(source
                 .error(at_ms, format!("at_ms: {} is not from 0 to {LATEST_MS}", at_ms.get_ref())));
         }
+        if let Some(set) = set {
+            source.add_change(&mut scenario, *at_ms.get_ref(), set)?;
+        }
+        let rig = match (rig, set) {
+            (Some(rig), _) => rig,
+            (None, Some(_)) => continue,
+            (None, None) => return Err(source.error(at_ms, "a step needs `rig` or `set`")),
+        };
         let words = shlex::split(rig.get_ref())
             .ok_or_else(|| source.error(rig, "rig: a quote is not closed"))?;
         scenario

@@ -31,7 +31,7 @@ impl ProfileError {
     }
 
     /// The key and the message, without the place.
-    pub(crate) fn cause(&self) -> String {
+    pub fn cause(&self) -> String {
         match &self.key {
             Some(key) => format!("{key}: {}", self.message),
             None => self.message.clone(),

@@ -1,10 +1,11 @@
 //! All the sensors of a device, as one HID sensor hub.
 
 use etalon_profile::units::Nanos;
-use etalon_profile::{Device, Sensor, SensorKind};
+use etalon_profile::{Device, Random, Sensor, SensorKind};
 
 use crate::hid::{self, Settings};
 use crate::sampler::Sampler;
+use crate::transducer::{read, scatter};
 use crate::{Sample, World};
 
 /// Something that the hub did.
@@ -63,6 +64,35 @@ impl Hub {
             sampler.switch(now, false);
             *settings = Settings::off(hid_interval_ms(sampler.sensor.max_rate_hz));
         }
+    }
+
+    /// Has the same sensors behave as `device` says from `now` on. Samples that have been taken
+    /// stay as they are.
+    pub fn retune(&mut self, now: Nanos, device: &Device) {
+        self.world_from(now);
+        for (slot, sensor) in self.slots.iter_mut().zip(device.sensors.all()) {
+            slot.sampler.retune(sensor);
+        }
+    }
+
+    /// The world as it is.
+    pub fn world(&self) -> &World {
+        &self.world
+    }
+
+    /// Each sensor's rate if it is on, and what it would read at `now`. The noise is drawn from
+    /// `random`, so that looking changes no sample.
+    pub fn monitor(
+        &self,
+        now: Nanos,
+        random: &mut Random,
+    ) -> Vec<(SensorKind, Option<f64>, [f64; 3])> {
+        let look = |Slot { sampler, .. }: &Slot| {
+            let deviation = sampler.sensor.noise_at(sampler.rate_hz());
+            let values = read(&sampler.sensor, &self.world, now, || scatter(deviation, random));
+            (sampler.sensor.kind, sampler.is_on().then(|| sampler.rate_hz()), values)
+        };
+        self.slots.iter().map(look).collect()
     }
 
     /// The HID report descriptor.

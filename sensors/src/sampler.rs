@@ -91,6 +91,14 @@ impl Sampler {
         self.rate_hz = rate_hz;
     }
 
+    /// Gaps and swaps, where they change, are counted from the sample that was due next.
+    pub(crate) fn retune(&mut self, sensor: Sensor) {
+        if sensor.stream != self.sensor.stream {
+            self.set_rate(self.rate_hz);
+        }
+        self.sensor = sensor;
+    }
+
     pub(crate) fn set_batch_timeout(&mut self, now: Nanos, timeout: Nanos) {
         self.batch_timeout = timeout;
         if self.fifo_expiry().is_some_and(|expiry| expiry <= now) {

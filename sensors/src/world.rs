@@ -78,6 +78,11 @@ impl World {
         self.turning_until = duration.map_or(Nanos::MAX, |duration| now.saturating_add(duration));
     }
 
+    /// The lab's up, along the device's axes.
+    pub fn up(&self, time: Nanos) -> Vector {
+        quaternion::rotate_vector(quaternion::conj(self.pose_at(time)), [0.0, 0.0, 1.0])
+    }
+
     fn pose_at(&self, time: Nanos) -> Quaternion<f64> {
         let speed = self.turn_dps.iter().map(|dps| dps * dps).sum::<f64>().sqrt();
         if speed == 0.0 {

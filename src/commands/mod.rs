@@ -2,6 +2,7 @@
 
 pub(crate) mod cases;
 pub(crate) mod completions;
+pub(crate) mod ctl;
 pub(crate) mod doctor;
 pub(crate) mod image;
 pub(crate) mod import;

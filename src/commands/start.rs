@@ -1,4 +1,6 @@
 use std::net::{Ipv4Addr, TcpListener};
+use std::os::fd::AsFd;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use etalon_harness::Asked;
@@ -7,7 +9,7 @@ use etalon_vmm::{EngineError, Limits};
 use super::run::Lab;
 use crate::args::{Device, GuestOptions, Requirements};
 use crate::failure::Failure;
-use crate::output;
+use crate::{output, socket};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -18,6 +20,9 @@ pub(crate) struct Args {
     /// The port on 127.0.0.1 for `adb connect`; 0 picks a free one.
     #[arg(long, value_name = "N", default_value_t = 0)]
     adb_port: u16,
+    /// Where to put the socket for `etalon ctl` [default: where that finds it].
+    #[arg(long, value_name = "PATH")]
+    control: Option<PathBuf>,
     #[command(flatten)]
     lab: Lab,
     #[command(flatten)]
@@ -33,7 +38,8 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
         catalogue: &catalogue,
         ids: &ids,
         limits: Limits::default(),
-        screenshot: false,
+        // `etalon ctl` may ask for the last frame at any time.
+        screenshot: true,
         scenario: &args.lab.scenario()?,
     };
     let cannot_listen =
@@ -42,11 +48,12 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
         TcpListener::bind((Ipv4Addr::LOCALHOST, args.adb_port)).map_err(cannot_listen)?;
     let address = listener.local_addr().map_err(cannot_listen)?;
     let program = args.guest.over_adb(&[])?;
+    let (mut control, _) = socket::listen(args.control.as_deref(), &args.requirements)?;
     let mut journal = args.lab.create_journal()?;
     let mut device = program.start(&profile, asked, listener, journal.is_some())?;
     output::print(format!("ready: adb connect {address}\n"))?;
-    loop {
-        let turn = device.turn(&[]);
+    while !control.is_told_to_stop() {
+        let turn = device.turn(&[control.as_fd()]).and_then(|()| control.serve(&mut device));
         journal.as_mut().map_or(Ok(()), |journal| device.write_journal(journal))?;
         device.take_notices().iter().for_each(|notice| output::log(&format!("adb: {notice}")));
         match turn {
@@ -60,4 +67,5 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
             turn => turn?,
         }
     }
+    Ok(ExitCode::SUCCESS)
 }

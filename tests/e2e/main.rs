@@ -2,11 +2,13 @@
 
 #![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
 
+mod live;
 mod support;
 
 mod browser;
 mod bugs;
 mod cleanup;
+mod control;
 mod declarations;
 mod display;
 mod docs;

@@ -21,7 +21,7 @@ mod vhost_user;
 pub use adb::{AdbDevice, Pace, run_beside};
 pub use engine::{Engine, Platform};
 pub use error::EngineError;
-pub use etalon_devices::Scenario;
+pub use etalon_devices::{Board, Scenario, can_change};
 pub use etalon_link::Exit;
 pub use hosted::Boot;
 pub use qemu::qemu_version;

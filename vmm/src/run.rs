@@ -112,7 +112,7 @@ pub(crate) fn boot(job: &Job<'_>, keep_journal: bool) -> Result<Machine, EngineE
     if keep_journal {
         board.keep_journal();
     }
-    board.play(job.scenario);
+    board.play(job.scenario)?;
     board.greet(&ToGuest::Start(start_message(job)))?;
     Machine::boot(job, board)
 }

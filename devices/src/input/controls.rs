@@ -53,6 +53,12 @@ impl Controls {
 
     /// Presses a key, and lets it go after `hold`.
     pub(crate) fn press(&mut self, now: Nanos, name: &str, hold: Nanos) -> Result<(), String> {
+        self.hold_down(now, name)?;
+        self.release(now + hold, name)
+    }
+
+    /// Presses a key until it is released.
+    pub(crate) fn hold_down(&mut self, now: Nanos, name: &str) -> Result<(), String> {
         let control = self.find(name)?;
         let Wiring::Key(code) = control.wiring else {
             return Err(format!("{name} is an axis and cannot be pressed"));
@@ -60,9 +66,19 @@ impl Controls {
         if control.held_until > now {
             return Err(format!("{name} is still held down"));
         }
-        control.held_until = now + hold;
+        control.held_until = Nanos::MAX;
         self.post(now, "down", name, vec![Event::new(EV_KEY, code, 1)]);
-        self.post(now + hold, "up", name, vec![Event::new(EV_KEY, code, 0)]);
+        Ok(())
+    }
+
+    /// Lets go of a key at `time`.
+    pub(crate) fn release(&mut self, time: Nanos, name: &str) -> Result<(), String> {
+        let control = self.find(name)?;
+        let (Wiring::Key(code), Nanos::MAX) = (control.wiring, control.held_until) else {
+            return Err(format!("{name} was not pressed with --down"));
+        };
+        control.held_until = time;
+        self.post(time, "up", name, vec![Event::new(EV_KEY, code, 0)]);
         Ok(())
     }
 
@@ -91,12 +107,16 @@ impl Controls {
         Ok(())
     }
 
+    pub(crate) fn names(&self) -> Vec<&'static str> {
+        self.controls.iter().map(|control| control.name).collect()
+    }
+
     pub(crate) fn has(&self, name: &str) -> bool {
         self.controls.iter().any(|control| control.name == name)
     }
 
     fn find(&mut self, name: &str) -> Result<&mut Control, String> {
-        let mut names: Vec<&str> = self.controls.iter().map(|control| control.name).collect();
+        let mut names = self.names();
         names.dedup();
         let found = self.controls.iter_mut().find(|control| control.name == name);
         found.ok_or_else(|| format!("this device has no {name:?}; it has {}", names.join(", ")))

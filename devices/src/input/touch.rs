@@ -99,6 +99,16 @@ impl TouchSensor {
         }
     }
 
+    /// Behaves as `profile` says from `now` on. Reports that are under way keep their time.
+    pub(crate) fn retune(&mut self, now: Nanos, profile: &Profile) {
+        let Some(touch) = profile.touch.get() else { return };
+        self.advance(now.saturating_sub(1));
+        if touch.dropped_pct != self.touch.dropped_pct {
+            self.drops = Quota::new(touch.dropped_pct, profile.random("touch.drops"));
+        }
+        self.touch = touch.clone();
+    }
+
     /// Says so if a point is not on the panel.
     pub(crate) fn check(&self, point: Point) -> Result<(), String> {
         let ([x, y], [width, height]) = (point, self.size_px);

@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use etalon_profile::Setting;
 use etalon_profile::units::{Nanos, nanos_from_ms};
 use serde_json::Value;
 
@@ -48,11 +49,15 @@ pub(super) enum Command {
     Motion(motion::Command),
     #[command(flatten)]
     Hands(hands::Command),
+    /// No words give it, so the guest cannot change its own device.
+    #[command(skip)]
+    Change(Vec<Setting>),
 }
 
 impl Command {
     pub(super) fn execute(&self, now: Nanos, lab: &mut Lab) -> Reading {
         match self {
+            Self::Change(settings) => crate::change::apply(now, settings, lab),
             Self::Hands(command) => command.execute(now, lab),
             Self::Optics(command) => command.execute(now, lab),
             Self::Motion(command) => command.execute(now, lab),

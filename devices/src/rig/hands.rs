@@ -126,6 +126,12 @@ pub(super) struct Press {
     name: String,
     #[command(flatten)]
     hold: Hold,
+    /// Keep it down until `--up`.
+    #[arg(long, conflicts_with_all = ["duration", "up"])]
+    down: bool,
+    /// Let it go.
+    #[arg(long, conflicts_with = "duration")]
+    up: bool,
 }
 
 impl Command {
@@ -180,7 +186,11 @@ impl FingerAction {
 
 impl Press {
     fn execute(&self, now: Nanos, controls: &mut Controls) -> Result<(), String> {
-        controls.press(now, &self.name, self.hold.duration)
+        match (self.down, self.up) {
+            (true, _) => controls.hold_down(now, &self.name),
+            (_, true) => controls.release(now, &self.name),
+            _ => controls.press(now, &self.name, self.hold.duration),
+        }
     }
 }
 

@@ -10,6 +10,7 @@ mod optics;
 use std::collections::VecDeque;
 
 use etalon_link::RigReply;
+use etalon_profile::Setting;
 use etalon_profile::units::Nanos;
 use serde_json::{Value, json};
 
@@ -31,6 +32,9 @@ struct Step {
 impl Step {
     fn execute(&self, lab: &mut Lab) -> Reading {
         let reading = self.command.execute(self.time, lab);
+        if matches!(self.command, Command::Change(_)) {
+            return reading;
+        }
         lab.record(self.time, "rig", || match &reading {
             Ok(reading) => json!({ "event": "command", "command": self.text, "reading": reading }),
             Err(why) => json!({ "event": "refusal", "command": self.text, "why": why }),
@@ -46,6 +50,19 @@ pub struct Scenario {
 }
 
 impl Scenario {
+    /// Adds a change of the profile, or names a key that cannot change.
+    pub fn add_change(
+        &mut self,
+        time: Nanos,
+        settings: Vec<Setting>,
+        place: String,
+    ) -> Result<(), String> {
+        crate::change::check_keys(&settings)?;
+        let command = Command::Change(settings);
+        self.steps.push(Step { time, command, text: "set".into(), place: Some(place) });
+        Ok(())
+    }
+
     /// Adds the command that `words` give, or says what is wrong with it. `place` is where it was
     /// written, for the error if the device turns out unable to do it.
     pub fn add_command(
@@ -85,8 +102,18 @@ pub(crate) struct Rig {
 }
 
 impl Rig {
-    pub(crate) fn load(&mut self, scenario: &Scenario) {
+    /// A change that cannot be made is found now, and not when its time has come.
+    pub(crate) fn load(&mut self, scenario: &Scenario, lab: &Lab) -> Result<(), BoardError> {
         self.scenario = scenario.clone();
+        self.scenario.steps.sort_by_key(|step| step.time);
+        let mut profile = lab.profile.clone();
+        for Step { command, place, .. } in &self.scenario.steps {
+            if let (Command::Change(settings), Some(place)) = (command, place) {
+                profile = crate::change::changed(&profile, settings)
+                    .map_err(|why| BoardError::Scenario { place: place.clone(), why })?;
+            }
+        }
+        Ok(())
     }
 
     pub(crate) fn start_scenario(&mut self, now: Nanos) {

@@ -9,18 +9,21 @@ use etalon_adb::{Bridge, Demand, Moment, Role};
 use etalon_link::ToHost;
 
 use super::sockets::Sockets;
+use super::steering::{Steering, Step};
 use crate::error::Doing;
 use crate::machine::{Machine, Pause};
 use crate::run::boot;
 use crate::{Engine, EngineError, Job};
 
 /// The longest that the clients and the caller wait for a turn.
-const TURN: Duration = Duration::from_millis(20);
+pub(super) const TURN: Duration = Duration::from_millis(20);
 /// The step in which the guest's clock follows the host's.
 const TICK: Duration = Duration::from_millis(1);
 /// Each such stretch of guest time in which no stream speaks takes a [`TURN`], so that a command
 /// that waits for ever uses neither a whole core nor years.
 const SILENCE: Duration = Duration::from_secs(1);
+/// The furthest that a step lets the guest go by itself, as only then can it be stopped.
+const STRIDE: Duration = Duration::from_millis(100);
 
 /// How a virtual clock moves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,7 +40,8 @@ pub struct AdbDevice {
     pub(super) machine: Machine,
     bridge: Bridge,
     sockets: Sockets,
-    pace: Pace,
+    pub(super) pace: Pace,
+    pub(super) steering: Steering,
     launched: Instant,
     /// The guest's time when it became ready.
     ready_at: Option<Duration>,
@@ -73,6 +77,7 @@ impl AdbDevice {
             bridge: Bridge::new(pace == Pace::Stepped),
             sockets: Sockets::new(listener, role).doing("listen for adb")?,
             pace,
+            steering: Steering::default(),
             launched: Instant::now(),
             ready_at: None,
             following_since: None,
@@ -101,6 +106,10 @@ impl AdbDevice {
         let demand =
             if self.pace == Pace::Realtime { Demand::KeepTime } else { self.bridge.demand() };
         let since = self.following_since.take().unwrap_or(now);
+        if let Some(Step::Until(end)) = self.steering.step {
+            return self.step_to(end);
+        }
+        let demand = if self.steering.paused { Demand::Rest } else { demand };
         let (horizon, wait_there) = match demand {
             Demand::Rest => {
                 self.wait = TURN;
@@ -146,8 +155,17 @@ impl AdbDevice {
         Ok(())
     }
 
-    fn resume(&mut self, deadline: Instant) -> Result<Pause, EngineError> {
+    fn step_to(&mut self, end: u64) -> Result<(), EngineError> {
+        self.run_to(Duration::from_nanos(end).min(self.now().guest + STRIDE), Duration::ZERO)?;
+        if !self.steering.adrift && self.machine.now() >= end {
+            self.steering.step = Some(Step::EndedAt(self.machine.now()));
+        }
+        Ok(())
+    }
+
+    pub(super) fn resume(&mut self, deadline: Instant) -> Result<Pause, EngineError> {
         let pause = self.machine.resume(Some(deadline))?;
+        self.steering.adrift = matches!(pause, Pause::WallDeadline);
         let now = self.now();
         self.bridge.set_time(now);
         // At the host's deadline the guest is at no exact point, so its messages can wait for one.

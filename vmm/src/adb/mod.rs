@@ -3,6 +3,7 @@
 mod beside;
 mod device;
 mod sockets;
+mod steering;
 
 pub use beside::run_beside;
 pub use device::{AdbDevice, Pace};
