@@ -5,7 +5,7 @@ export PATH := $(HOME)/.cargo/bin:$(PATH)
 
 ETALON := $(or $(CARGO_TARGET_DIR),target)/release/etalon
 BUILD_PACKAGES := bc binutils bison busybox-static flex gcc libc6-dev make xz-utils zstd
-TEST_PACKAGES := chromium edid-decode fonts-dejavu-core libdrm-tests libxml2-utils python3 shellcheck
+TEST_PACKAGES := chromium edid-decode evtest fonts-dejavu-core libdrm-tests libxml2-utils python3 shellcheck
 # To make Android images with.
 TEST_PACKAGES += android-sdk-libsparse-utils gdisk lz4 mkbootimg/backports xorriso zip
 TEST_PACKAGES += man-db python3-jsonschema

@@ -33,7 +33,7 @@ impl Lab {
             journal: Journal::default(),
             agent: Port::default(),
             sensors: SensorHub::new(profile),
-            panel: Panel::new(&profile.display)?,
+            panel: Panel::new(&profile.display, profile.random("display.drops"))?,
             inputs: Inputs::new(profile),
         })
     }

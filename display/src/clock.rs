@@ -19,8 +19,9 @@ impl FrameClock {
         Self { start: now, period, has_frame: false }
     }
 
-    pub(crate) fn note_frame(&mut self) {
-        self.has_frame = true;
+    /// Says whether there was a frame before this one.
+    pub(crate) fn note_frame(&mut self) -> bool {
+        std::mem::replace(&mut self.has_frame, true)
     }
 
     /// When a frame offered at `now` is taken.
@@ -29,8 +30,12 @@ impl FrameClock {
         if !self.has_frame {
             return now;
         }
-        let lead = LATCH_LEAD.min(self.period / 8);
-        let since_latch = (now.saturating_sub(self.start) % self.period + lead) % self.period;
-        now.saturating_add(self.period - since_latch)
+        self.latch_from(now.saturating_add(1))
+    }
+
+    /// The first latch at `time` or later.
+    pub(crate) fn latch_from(&self, time: Nanos) -> Nanos {
+        let first = self.start + self.period - LATCH_LEAD.min(self.period / 8);
+        first.saturating_add(time.saturating_sub(first).next_multiple_of(self.period))
     }
 }

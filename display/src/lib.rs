@@ -11,10 +11,12 @@ mod edid;
 mod error;
 mod image;
 mod panel;
+mod photodiode;
 mod screenshot;
 mod timing;
 
 pub use error::{PanelError, ScreenshotError};
 pub use image::{BYTES_PER_PIXEL, ChannelOrder, Image};
-pub use panel::Panel;
+pub use panel::{Panel, PanelEvent};
+pub use photodiode::{Pulse, Trace};
 pub use screenshot::Snapshot;

@@ -2,19 +2,32 @@
 
 use std::sync::Arc;
 
-use etalon_profile::Display;
-use etalon_profile::units::Nanos;
+use etalon_profile::units::{Nanos, nanos_from_ms};
+use etalon_profile::{Display, Quota, Random};
 
 use crate::capture::{Capture, Cursor};
 use crate::clock::FrameClock;
-use crate::{ChannelOrder, Image, PanelError, ScreenshotError, Snapshot, edid};
+use crate::photodiode::Photodiode;
+use crate::{ChannelOrder, Image, PanelError, ScreenshotError, Snapshot, Trace, edid};
+
+/// Something that a panel did.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PanelEvent {
+    /// The scan-out started.
+    On,
+    /// The scan-out stopped.
+    Off,
+    /// It took a frame, whose light comes at this time.
+    Frame(Nanos),
+    /// It dropped a frame.
+    Drop,
+}
 
 /// A panel with one mode.
 #[derive(Debug)]
 pub struct Panel {
     display: Display,
     edid: Vec<u8>,
-    period: Nanos,
     /// It runs while the scan-out is on.
     clock: Option<FrameClock>,
     recording: bool,
@@ -22,21 +35,26 @@ pub struct Panel {
     capture: Option<Capture>,
     /// How often the capture has changed.
     captures: u64,
+    drops: Quota,
+    photodiode: Option<Photodiode>,
+    events: Vec<PanelEvent>,
 }
 
 impl Panel {
-    /// The panel that a profile describes, with its scan-out off.
-    pub fn new(display: &Display) -> Result<Self, PanelError> {
-        let (timing, edid) = edid::describe(display)?;
+    /// The panel that a profile describes, with its scan-out off. `random` chooses the frames
+    /// that it drops.
+    pub fn new(display: &Display, random: Random) -> Result<Self, PanelError> {
         Ok(Self {
             display: display.clone(),
-            edid,
-            period: timing.period(),
+            edid: edid::describe(display)?,
             clock: None,
             recording: false,
             cursor: None,
             capture: None,
             captures: 0,
+            drops: Quota::new(display.timing.dropped_pct, random),
+            photodiode: None,
+            events: Vec::new(),
         })
     }
 
@@ -52,12 +70,19 @@ impl Panel {
 
     /// Starts the frame periods at `now`, unless they are already running.
     pub fn start_scanout(&mut self, now: Nanos) {
-        self.clock.get_or_insert(FrameClock::start(now, self.period));
+        if self.clock.is_none() {
+            self.clock = Some(FrameClock::start(now, self.display.frame_period()));
+            self.drops.restart();
+            self.events.push(PanelEvent::On);
+        }
     }
 
     /// Stops the frame periods. The last frame is kept for a screenshot.
-    pub fn stop_scanout(&mut self) {
-        self.clock = None;
+    pub fn stop_scanout(&mut self, now: Nanos) {
+        if let Some(photodiode) = self.photodiode_at(now) {
+            photodiode.darken();
+        }
+        self.events.extend(self.clock.take().map(|_| PanelEvent::Off));
     }
 
     /// When a frame offered at `now` is taken: at once if it is the scan-out's first, otherwise
@@ -66,16 +91,24 @@ impl Panel {
         self.clock.as_ref().map(|clock| clock.next_latch(now))
     }
 
-    /// Shows a frame at the top left, if the scan-out is on. Only while recording is `read_row`
-    /// called, to fill in as much of the start of each row as fits on the panel.
+    /// Shows a frame at the top left from the first latch at `time` or later, if the scan-out is
+    /// on and the frame is not dropped. `read_row` fills in the start of a row; it is called only
+    /// for the pixels that something looks at.
     pub fn present<E>(
         &mut self,
+        time: Nanos,
         [width, height]: [u32; 2],
         order: ChannelOrder,
-        read_row: impl FnMut(u32, &mut [u8]) -> Result<(), E>,
+        mut read_row: impl FnMut(u32, &mut [u8]) -> Result<(), E>,
     ) -> Result<(), E> {
         let Some(clock) = &mut self.clock else { return Ok(()) };
-        clock.note_frame();
+        if clock.note_frame() && self.drops.draw() {
+            self.events.push(PanelEvent::Drop);
+            return Ok(());
+        }
+        let light = clock.latch_from(time) + nanos_from_ms(self.display.timing.scanout_ms);
+        self.events.push(PanelEvent::Frame(light));
+        self.show_photodiode(time, [width, height], order, &mut read_row)?;
         if !self.recording {
             return Ok(());
         }
@@ -84,6 +117,53 @@ impl Panel {
         capture.cursor.clone_from(&self.cursor);
         self.captures += 1;
         Arc::make_mut(&mut capture.frame).overwrite(visible, order, read_row)
+    }
+
+    /// What it has done since the last call.
+    pub fn take_events(&mut self) -> Vec<PanelEvent> {
+        std::mem::take(&mut self.events)
+    }
+
+    /// Puts the photodiode on a pixel. It forgets what it has seen.
+    pub fn place_photodiode(&mut self, now: Nanos, pixel: [u32; 2]) {
+        let photodiode = self.photodiode.insert(Photodiode::new(now, pixel));
+        if self.clock.is_none() {
+            photodiode.darken();
+        }
+    }
+
+    /// Whether the photodiode has yet to be shown the frame that is on the panel.
+    pub fn photodiode_awaits_frame(&self) -> bool {
+        self.photodiode.as_ref().is_some_and(|photodiode| !photodiode.knows_pixel())
+    }
+
+    /// Shows the photodiode its pixel of a frame, as [`Panel::present`] does.
+    pub fn show_photodiode<E>(
+        &mut self,
+        time: Nanos,
+        [width, height]: [u32; 2],
+        order: ChannelOrder,
+        mut read_row: impl FnMut(u32, &mut [u8]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let Some([x, y]) = self.photodiode_at(time).map(|it| it.pixel) else { return Ok(()) };
+        let rows = u32::from(x < width && y < height);
+        let row = Image::read([x + 1, rows], order, |_, row| read_row(y, row))?;
+        let [red, green, blue, _] = row.pixel(x, 0).unwrap_or_default();
+        if let Some(photodiode) = &mut self.photodiode {
+            photodiode.see([red, green, blue], &self.display);
+        }
+        Ok(())
+    }
+
+    /// What the photodiode has seen since it was last read. None if it was never placed.
+    pub fn read_photodiode(&mut self, now: Nanos) -> Option<Trace> {
+        Some(self.photodiode_at(now)?.read(now))
+    }
+
+    fn photodiode_at(&mut self, time: Nanos) -> Option<&mut Photodiode> {
+        let photodiode = self.photodiode.as_mut()?;
+        photodiode.advance(time, self.clock.as_ref(), &self.display);
+        Some(photodiode)
     }
 
     /// Lays a picture with premultiplied alpha over the frame, its top left at `position`.
@@ -120,7 +200,7 @@ impl Panel {
 
     /// Whether anything will look at the pixels.
     pub fn is_recording(&self) -> bool {
-        self.recording
+        self.recording || self.photodiode.is_some()
     }
 
     /// The last frame recorded, as the panel showed it: with the cursor, in the panel's colour

@@ -86,9 +86,19 @@ fn render(display: &Display, capture: &Capture) -> Vec<[u8; 3]> {
     pixels
 }
 
+/// Whether a pixel is on the panel, and in no corner or cutout.
+pub(crate) fn is_lit(display: &Display, [x, y]: [u32; 2]) -> bool {
+    let covers = |[left, top, wide, tall]: [u32; 4]| {
+        (left..left + wide).contains(&x) && (top..top + tall).contains(&y)
+    };
+    y < display.height_px
+        && (corner_inset(display, y)..display.width_px - corner_inset(display, y)).contains(&x)
+        && !display.cutouts.iter().any(|cutout| covers(display.cutout_rectangle(cutout)))
+}
+
 /// What each eight-bit value becomes in a channel of `bits`: its low bits are dropped, and the
 /// levels that remain span the whole range, so that white stays white.
-fn shown_levels(bits: u32) -> Vec<u8> {
+pub(crate) fn shown_levels(bits: u32) -> Vec<u8> {
     let dropped = 8u32.saturating_sub(bits);
     let top = 255 >> dropped;
     (0..=255u32)

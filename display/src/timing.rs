@@ -2,13 +2,11 @@
 
 use std::ops::RangeInclusive;
 
-use etalon_profile::units::Nanos;
-
 /// The most that a detailed timing descriptor holds. It is enough for any rate: totals that are
 /// multiples of 2500 and 4000 make every whole number of millihertz exact.
 const MAX_BLANK: u32 = 4095;
 
-/// Millihertz in a kilohertz, and also nanoseconds in the period of one.
+/// Millihertz in a kilohertz.
 const MILLION: u64 = 1_000_000;
 
 /// What one way of writing a timing down can hold.
@@ -89,12 +87,6 @@ impl Timing {
             .min_by_key(|timing| {
                 (timing.clock_khz, timing.horizontal.blank + timing.vertical.blank)
             })
-    }
-
-    /// The frame period, truncated as Linux truncates that of its vblank timer, so that the two
-    /// never drift apart.
-    pub(crate) fn period(&self) -> Nanos {
-        self.horizontal.total() * self.vertical.total() * MILLION / self.clock_khz
     }
 }
 

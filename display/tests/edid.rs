@@ -6,7 +6,6 @@ use std::io::Write;
 use std::process::{Command, Stdio};
 
 use common::phone;
-use etalon_display::Panel;
 use etalon_profile::{Display, PRESETS, Profile, Setting};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -27,7 +26,7 @@ struct Mode {
 
 impl Decoded {
     fn of(display: &Display) -> Self {
-        let panel = Panel::new(display).expect("a panel");
+        let panel = common::panel(display).expect("a panel");
         let mut child = Command::new("edid-decode")
             .args(["--check", "--skip-hex-dump", "--xmodeline"])
             .stdin(Stdio::piped())
@@ -72,7 +71,7 @@ fn exact(display: &Display) -> Decoded {
     let [mode] = modes.as_slice() else { panic!("not one mode in\n{}", decoded.0) };
     assert_eq!(mode.size, [display.width_px, display.height_px].map(u64::from));
     let area = mode.totals[0] * mode.totals[1];
-    assert_eq!(mode.clock_khz * 1_000_000, area * u64::from(display.refresh_millihertz()));
+    assert_eq!(mode.clock_khz * 1_000_000, area * u64::from(display.claimed_refresh_millihertz()));
     decoded.says("Established Timings I & II: none");
     decoded.says("Standard Timings: none");
     assert!(!decoded.0.contains("continuous frequency"));
@@ -159,7 +158,7 @@ fn clocks_beyond_type_vii_use_type_i() {
 #[test]
 fn mode_beyond_every_format_is_refused_by_its_key() {
     // Over 16.7 GHz, and longer than the 3.55 to 1 that DisplayID 1.3 can state.
-    let error = Panel::new(&with_mode(8192, 2200, 1000.0)).unwrap_err().to_string();
+    let error = common::panel(&with_mode(8192, 2200, 1000.0)).unwrap_err().to_string();
     assert!(error.starts_with("display.refresh_hz: no EDID can state 1000 Hz"), "{error}");
 }
 
@@ -176,7 +175,7 @@ fn nothing_but_the_claims_shows() {
     let claimed = "primaries=[[0.7, 0.3], [0.2, 0.7], [0.1, 0.1]]";
     let honest = phone(&["xdpi=400", claimed, "hdr.present=true"]);
     let liar = phone(&["claims.xdpi=400", &format!("claims.{claimed}"), "hdr.present=true"]);
-    let edid = |profile: &Profile| Panel::new(&profile.display).unwrap().edid().to_vec();
+    let edid = |profile: &Profile| common::panel(&profile.display).unwrap().edid().to_vec();
     assert_eq!(edid(&honest), edid(&liar));
 }
 
@@ -256,7 +255,7 @@ fn random_profiles_are_exact() {
             Setting::new("display.hdr.present", random.random_bool(0.3)),
         ];
         let display = &Profile::load("phone", &settings).unwrap().display;
-        if Panel::new(display).is_ok() {
+        if common::panel(display).is_ok() {
             seen.push(exact(display).displayid_version().map(str::to_owned));
         } else {
             // Blanking adds under 1100 to a side before a 1 kHz clock is exact.

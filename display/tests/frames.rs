@@ -14,7 +14,7 @@ const BLACK: [u8; 3] = [0; 3];
 fn panel(settings: &[&str]) -> Panel {
     let square = ["width_px=40", "height_px=40", "xdpi=40", "ydpi=40"];
     let mut panel =
-        Panel::new(&common::phone(&[&square, settings].concat()).display).expect("a panel");
+        common::panel(&common::phone(&[&square, settings].concat()).display).expect("a panel");
     panel.record_frames();
     panel.start_scanout(1000);
     panel
@@ -28,7 +28,9 @@ fn filled(pixel: [u8; 4]) -> impl FnMut(u32, &mut [u8]) -> Result<(), ()> {
 }
 
 fn show(panel: &mut Panel, [red, green, blue]: [u8; 3]) {
-    panel.present([SIDE; 2], ChannelOrder::Rgba, filled([red, green, blue, 0])).expect("it fills");
+    panel
+        .present(1000, [SIDE; 2], ChannelOrder::Rgba, filled([red, green, blue, 0]))
+        .expect("it fills");
 }
 
 fn cursor(pixel: [u8; 4]) -> Image {
@@ -82,7 +84,7 @@ fn phase_restarts_only_after_a_stop() {
     show(&mut panel, WHITE);
     panel.start_scanout(3000);
     assert_eq!(panel.next_latch(3000), Some(9_801_000));
-    panel.stop_scanout();
+    panel.stop_scanout(3500);
     assert_eq!(panel.next_latch(4000), None);
     panel.start_scanout(5000);
     show(&mut panel, WHITE);
@@ -91,9 +93,9 @@ fn phase_restarts_only_after_a_stop() {
 
 #[test]
 fn nothing_is_copied_unless_recording() {
-    let mut panel = Panel::new(&common::phone(&[]).display).unwrap();
+    let mut panel = common::panel(&common::phone(&[]).display).unwrap();
     panel.start_scanout(0);
-    assert_eq!(panel.present([SIDE; 2], ChannelOrder::Rgba, |_, _| Err("copied")), Ok(()));
+    assert_eq!(panel.present(1000, [SIDE; 2], ChannelOrder::Rgba, |_, _| Err("copied")), Ok(()));
     assert!(panel.screenshot_png().is_none());
 }
 
@@ -107,7 +109,7 @@ fn last_frame_outlives_the_scanout() {
     let mut panel = panel(&[]);
     show(&mut panel, WHITE);
     show(&mut panel, [1, 2, 3]);
-    panel.stop_scanout();
+    panel.stop_scanout(3500);
     show(&mut panel, WHITE);
     assert_eq!(pixels_of(&panel, [1, 2, 3]).len(), 1600);
 }
@@ -115,7 +117,7 @@ fn last_frame_outlives_the_scanout() {
 #[test]
 fn frame_of_another_size_is_cropped_and_bordered_in_black() {
     let mut panel = panel(&[]);
-    panel.present([u32::MAX, 10], ChannelOrder::Rgba, filled([255; 4])).unwrap();
+    panel.present(1000, [u32::MAX, 10], ChannelOrder::Rgba, filled([255; 4])).unwrap();
     assert_eq!(pixels_of(&panel, WHITE).last(), Some(&[39, 9]));
     assert_eq!(pixels_of(&panel, BLACK).len(), 1200);
 }

@@ -14,6 +14,7 @@ use std::process::ExitCode;
 
 const USAGE: &str = "Inside the guest, etalon has two commands:
   etalon probe [--json] [--only GLOB]... [--cdd N]   measure this device and judge it
+  etalon probe [--json] --facts PREFIX...            measure only the facts so named
   etalon rig COMMAND                                 use the lab around it; see etalon rig --help";
 
 /// Why a command failed, and so with which status.

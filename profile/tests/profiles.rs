@@ -244,7 +244,7 @@ fn sizes_round_to_whole_millimetres_and_claims_leave_the_truth_alone() {
 #[test]
 fn a_fractional_refresh_rate_is_exact() {
     let profile = set("phone", &["display.refresh_hz=23.976"]).unwrap();
-    assert_eq!(profile.display.refresh_millihertz(), 23_976);
+    assert_eq!(profile.display.claimed_refresh_millihertz(), 23_976);
 }
 
 #[test]

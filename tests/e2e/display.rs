@@ -82,7 +82,7 @@ fn edid_decode_accepts_the_edid_that_the_guest_reads() {
 #[test]
 fn the_probe_finds_the_truth_about_every_presets_panel() {
     for preset in PRESETS {
-        assert_probe_finds_truth(preset, "--only '7.1.6/*'", "display.");
+        assert_probe_finds_truth(preset, "--facts display.", "display.");
     }
 }
 

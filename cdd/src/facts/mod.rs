@@ -10,6 +10,7 @@ mod registry;
 pub(crate) mod sensors;
 mod software;
 mod value;
+mod vr;
 
 use serde::{Serialize, Serializer};
 
@@ -67,6 +68,7 @@ impl Facts {
     pub fn derive(&mut self, catalogue: &Catalogue) {
         geometry::derive(self, catalogue);
         gamut::derive(self);
+        vr::derive(self);
         graphics::derive(self);
         platform::derive(self);
         sensors::derive(self);

@@ -37,6 +37,7 @@ impl Fact {
             [
                 super::software::facts,
                 super::display::facts,
+                super::vr::facts,
                 super::input::facts,
                 super::graphics::facts,
                 super::platform::facts,

@@ -3,8 +3,10 @@
 mod display;
 mod graphics;
 mod input;
+pub(crate) mod motion_to_photon;
 mod platform;
 mod sensors;
+mod vr;
 
 use std::collections::BTreeSet;
 
@@ -26,6 +28,7 @@ pub fn truth(profile: &Profile, catalogue: &Catalogue) -> Facts {
     }
     facts.set("features", features(profile));
     display::record(&profile.display, &mut facts);
+    vr::record(profile, &mut facts);
     graphics::record(profile, &mut facts);
     platform::record(profile, catalogue.edition(), &mut facts);
     input::record(profile, &mut facts);
@@ -61,6 +64,7 @@ fn features(device: &Device) -> Vec<String> {
     };
     features.extend(of_type.iter().map(|&name| name.to_owned()));
     features.extend(display::features(&device.display));
+    features.extend(vr::features(device));
     features.extend(graphics::features(&device.graphics));
     features.extend(platform::features(device));
     features.extend(input::features(device));

@@ -6,6 +6,7 @@ mod cases;
 mod catalogue;
 mod display;
 mod graphics;
+mod input;
 mod platform;
 mod sensors;
 

@@ -62,7 +62,7 @@ impl Controller {
             }
             protocol::RESOURCE_CREATE_2D => self.create_2d(&parse(body)?),
             protocol::RESOURCE_CREATE_BLOB => self.create_blob(split(body)?, memory),
-            protocol::RESOURCE_UNREF => self.unref(&parse(body)?, context.panel),
+            protocol::RESOURCE_UNREF => self.unref(&parse(body)?, context),
             protocol::RESOURCE_ATTACH_BACKING => self.attach_backing(split(body)?, memory),
             protocol::RESOURCE_DETACH_BACKING => {
                 self.resources.detach(parse::<OneResource>(body)?.resource_id.get())
@@ -111,10 +111,19 @@ impl Controller {
 
     /// Hands the panel all that is scanned out, as a display controller would, whatever part of
     /// it was flushed.
-    pub(super) fn present(&self, context: &mut Context<'_>) -> Result<(), Refusal> {
+    pub(super) fn present(&self, time: Nanos, context: &mut Context<'_>) -> Result<(), Refusal> {
         let Some(Scanout { resource_id, layout }) = &self.scanout else { return Ok(()) };
         let resource = self.resources.get(*resource_id)?;
-        context.panel.present(layout.size, layout.order, |y, row| {
+        context.panel.present(time, layout.size, layout.order, |y, row| {
+            resource.read_row(context.memory, layout, y, row)
+        })
+    }
+
+    /// Shows a photodiode that has just been placed the frame that is on the panel.
+    pub(super) fn show_photodiode(&self, context: &mut Context<'_>) -> Result<(), Refusal> {
+        let Some(Scanout { resource_id, layout }) = &self.scanout else { return Ok(()) };
+        let resource = self.resources.get(*resource_id)?;
+        context.panel.show_photodiode(context.now, layout.size, layout.order, |y, row| {
             resource.read_row(context.memory, layout, y, row)
         })
     }
@@ -137,10 +146,10 @@ impl Controller {
             .insert(command.resource_id.get(), Resource::blob(command.size.get(), backing)?)
     }
 
-    fn unref(&mut self, command: &OneResource, panel: &mut Panel) -> Result<(), Refusal> {
+    fn unref(&mut self, command: &OneResource, context: &mut Context<'_>) -> Result<(), Refusal> {
         self.resources.remove(command.resource_id.get())?;
         if self.scans_out(command.resource_id) {
-            self.disable_scanout(panel);
+            self.disable_scanout(context);
         }
         Ok(())
     }
@@ -168,7 +177,7 @@ impl Controller {
         check_scanout(command.scanout_id)?;
         let resource_id = command.resource_id.get();
         if resource_id == NO_RESOURCE {
-            self.disable_scanout(context.panel);
+            self.disable_scanout(context);
             return Ok(());
         }
         let layout = layout_of(self.resources.get(resource_id)?)?.crop(&command.rect)?;
@@ -209,7 +218,7 @@ impl Controller {
                 Some(latch) if fenced && latch > context.now => {
                     return Ok(Progress::AwaitsLatch(latch));
                 }
-                _ => self.present(context)?,
+                _ => self.present(context.now, context)?,
             }
         }
         Ok(Progress::Finished(Reply::Done))
@@ -219,9 +228,9 @@ impl Controller {
         self.scanout.as_ref().is_some_and(|scanout| resource_id == scanout.resource_id)
     }
 
-    fn disable_scanout(&mut self, panel: &mut Panel) {
+    fn disable_scanout(&mut self, context: &mut Context<'_>) {
         self.scanout = None;
-        panel.stop_scanout();
+        context.panel.stop_scanout(context.now);
     }
 }
 

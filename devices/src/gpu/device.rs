@@ -1,6 +1,8 @@
 //! The two queues, and the pacing of flips.
 
+use etalon_display::PanelEvent;
 use etalon_profile::units::Nanos;
+use serde_json::json;
 use virtio_bindings::virtio_ids::VIRTIO_ID_GPU;
 use zerocopy::{FromZeros, IntoBytes};
 
@@ -42,7 +44,7 @@ impl Gpu {
         context: &mut Context<'_>,
     ) -> Result<(), QueueError> {
         let Some(flip) = self.flip.take_if(|flip| flip.latch <= context.now) else { return Ok(()) };
-        let outcome = self.controller.present(context).map(|()| Reply::Done);
+        let outcome = self.controller.present(flip.latch, context).map(|()| Reply::Done);
         queues.complete(flip.request, &flip.header.respond(outcome))
     }
 
@@ -99,11 +101,31 @@ impl Device for Gpu {
     ) -> Result<(), QueueError> {
         let mut context = Context { now, memory: queues.memory, panel: &mut lab.panel };
         self.finish_flip(queues, &mut context)?;
+        if self.flip.is_none() && context.panel.photodiode_awaits_frame() {
+            // A frame that cannot be read gives no light, and there is no command to refuse.
+            let _ = self.controller.show_photodiode(&mut context);
+        }
         self.serve(CONTROL_QUEUE, queues, &mut context)?;
-        self.serve(CURSOR_QUEUE, queues, &mut context)
+        self.serve(CURSOR_QUEUE, queues, &mut context)?;
+        record_events(now, lab);
+        Ok(())
     }
 
     fn next_deadline(&self, _lab: &Lab) -> Option<Nanos> {
         self.flip.as_ref().map(|flip| flip.latch)
+    }
+}
+
+fn record_events(now: Nanos, lab: &mut Lab) {
+    let clock = lab.guest_clock;
+    for event in lab.panel.take_events() {
+        lab.record(now, "display", || match event {
+            PanelEvent::On => json!({ "event": "on", "display": 0 }),
+            PanelEvent::Off => json!({ "event": "off", "display": 0 }),
+            PanelEvent::Drop => json!({ "event": "drop", "display": 0 }),
+            PanelEvent::Frame(light) => {
+                json!({ "event": "frame", "display": 0, "light_ns": clock.at(light) })
+            }
+        });
     }
 }

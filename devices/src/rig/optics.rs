@@ -1,11 +1,12 @@
 //! The instruments that look at the panel.
 
+use etalon_display::Panel;
 use etalon_profile::units::Nanos;
 use etalon_profile::{Chromaticity, Display, Edge};
 use serde_json::{Value, json};
 
 use super::command::Reading;
-use crate::lab::Lab;
+use crate::lab::{GuestClock, Lab};
 
 #[derive(Clone, Debug, clap::Subcommand)]
 pub(super) enum Command {
@@ -13,14 +14,59 @@ pub(super) enum Command {
     Ruler,
     /// Measure the panel's primaries and white, and count the levels of each channel.
     Colorimeter,
+    /// Time the light of one pixel.
+    #[command(subcommand)]
+    Photodiode(Photodiode),
+}
+
+#[derive(Clone, Debug, clap::Subcommand)]
+pub(super) enum Photodiode {
+    /// Put it on a pixel, or on the middle one. It forgets what it has seen.
+    Place {
+        /// The column, from the left.
+        #[arg(requires = "y")]
+        x: Option<u32>,
+        /// The row, from the top.
+        y: Option<u32>,
+    },
+    /// List the pulses of light that have ended since it was placed or last read.
+    Read,
 }
 
 impl Command {
-    pub(super) fn execute(&self, _now: Nanos, lab: &mut Lab) -> Reading {
-        Ok(match self {
-            Self::Ruler => ruler(&lab.profile.display),
-            Self::Colorimeter => colorimeter(&lab.profile.display),
-        })
+    pub(super) fn execute(&self, now: Nanos, lab: &mut Lab) -> Reading {
+        match self {
+            Self::Ruler => Ok(ruler(&lab.profile.display)),
+            Self::Colorimeter => Ok(colorimeter(&lab.profile.display)),
+            Self::Photodiode(action) => action.execute(now, lab.guest_clock, &mut lab.panel),
+        }
+    }
+}
+
+impl Photodiode {
+    fn execute(&self, now: Nanos, clock: GuestClock, panel: &mut Panel) -> Reading {
+        let Self::Place { x, y } = *self else {
+            let trace = panel.read_photodiode(now);
+            let trace =
+                trace.ok_or("the photodiode is not on the panel; use `photodiode place`")?;
+            let pulses = trace.pulses.iter().map(|pulse| {
+                json!({
+                    "start_ns": clock.at(pulse.start),
+                    "duration_ns": pulse.duration,
+                    "level_ppm": pulse.level_ppm,
+                })
+            });
+            return Ok(json!({ "pulses": Vec::from_iter(pulses), "lost": trace.lost }));
+        };
+        let [width, height] = panel.size_px();
+        let (x, y) = x.zip(y).unwrap_or((width / 2, height / 2));
+        if x >= width || y >= height {
+            return Err(format!(
+                "{x} {y} is not on the panel, which is {width} by {height} pixels"
+            ));
+        }
+        panel.place_photodiode(now, [x, y]);
+        Ok(json!({ "x": x, "y": y }))
     }
 }
 

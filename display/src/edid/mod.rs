@@ -19,21 +19,23 @@ const NO_WEEK: u8 = 0xff;
 /// 2.2, stored as hundredths above 1.
 const GAMMA: u8 = 120;
 
-/// The panel's one mode, and the EDID that lists it.
-pub(crate) fn describe(display: &Display) -> Result<(Timing, Vec<u8>), PanelError> {
-    let Display { width_px, height_px, refresh_hz, .. } = *display;
-    let exact =
-        |limits| Timing::exact([width_px, height_px], display.refresh_millihertz(), &limits);
+/// The EDID, which lists one mode.
+pub(crate) fn describe(display: &Display) -> Result<Vec<u8>, PanelError> {
+    let Display { width_px, height_px, .. } = *display;
+    let refresh_hz = display.claimed_refresh_hz();
+    let exact = |limits| {
+        Timing::exact([width_px, height_px], display.claimed_refresh_millihertz(), &limits)
+    };
     if let Some(timing) = exact(base::LIMITS) {
         // HDR metadata goes in DisplayID, as a CTA-861 extension would have to list 640x480.
         let extension = display.hdr.get().map(|_| displayid::block(display, &timing, Version::Two));
-        return Ok((timing, base::with_extension(display, Some(&timing), extension)));
+        return Ok(base::with_extension(display, Some(&timing), extension));
     }
     let (version, timing) = Version::able_to_describe(display)
         .find_map(|version| Some((version, exact(version.limits())?)))
         .ok_or(PanelError::NoExactTiming { width_px, height_px, refresh_hz })?;
     let extension = displayid::block(display, &timing, version);
-    Ok((timing, base::with_extension(display, None, Some(extension))))
+    Ok(base::with_extension(display, None, Some(extension)))
 }
 
 /// 1 for 6 bits of each colour, up to 6 for 16 bits; 0, undefined, for any other depth.

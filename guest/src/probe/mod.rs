@@ -11,14 +11,14 @@ mod sensors;
 use std::collections::BTreeSet;
 use std::io;
 
-use etalon_cdd::{Assessment, Catalogue, Edition, Facts};
+use etalon_cdd::{Assessment, Catalogue, Edition, Fact, Facts};
 
 use crate::{Failure, USAGE};
 
 /// Each records what it can of the wanted facts. A later one may use an earlier one's.
 type Measurement = fn(&Wanted, &mut Facts) -> io::Result<()>;
 const MEASUREMENTS: &[Measurement] =
-    &[declared::read, display::measure, input::measure, sensors::measure];
+    &[declared::read, display::measure, input::measure, sensors::measure, display::motion::measure];
 
 /// The facts that the requirements asked about depend on, so that nothing else is measured.
 pub(crate) struct Wanted(Option<BTreeSet<&'static str>>);
@@ -28,11 +28,23 @@ impl Wanted {
     pub(crate) fn any(&self, prefix: &str) -> bool {
         self.0.as_ref().is_none_or(|names| names.iter().any(|name| name.starts_with(prefix)))
     }
+
+    fn add(&mut self, prefix: &str) -> Result<(), Failure> {
+        let names = Fact::all().iter().map(|fact| fact.name.as_str());
+        let names: Vec<&str> = names.filter(|name| name.starts_with(prefix)).collect();
+        if names.is_empty() {
+            return Err(Failure::Usage(format!("no fact's name starts with '{prefix}'")));
+        }
+        self.0.iter_mut().for_each(|wanted| wanted.extend(&names));
+        Ok(())
+    }
 }
 
 struct Options {
     json: bool,
     only: Vec<String>,
+    /// Prefixes of the facts to measure, whatever requirements need.
+    facts: Vec<String>,
     edition: Edition,
 }
 
@@ -41,6 +53,7 @@ impl Options {
     fn parse(words: &[String]) -> Result<Self, Failure> {
         let (mut json, mut only, mut edition) =
             (false, Vec::new(), std::env::var("ETALON_CDD").ok());
+        let mut facts = Vec::new();
         let mut words = words
             .iter()
             .flat_map(|word| word.splitn(if word.starts_with("--") { 2 } else { 1 }, '='));
@@ -54,6 +67,7 @@ impl Options {
             match word {
                 "--json" => json = true,
                 "--only" => only.push(value()?),
+                "--facts" => facts.push(value()?),
                 "--cdd" => edition = Some(value()?),
                 _ => return Err(Failure::Usage(format!("unexpected argument '{word}'\n{USAGE}"))),
             }
@@ -69,7 +83,7 @@ impl Options {
         let edition = edition.map(|text| {
             text.parse().map_err(|error| Failure::Usage(format!("CDD {text}: {error}")))
         });
-        Ok(Self { json, only, edition: edition.transpose()?.unwrap_or_default() })
+        Ok(Self { json, only, facts, edition: edition.transpose()?.unwrap_or_default() })
     }
 }
 
@@ -79,12 +93,16 @@ pub(crate) fn run(words: &[String]) -> Result<String, Failure> {
     }
     let options = Options::parse(words)?;
     let catalogue = Catalogue::load(options.edition).map_err(io::Error::other)?;
-    let rules =
+    let mut rules =
         catalogue.select(&options.only).map_err(|error| Failure::Usage(error.to_string()))?;
-    let wanted = Wanted(
+    if options.only.is_empty() && !options.facts.is_empty() {
+        rules.clear();
+    }
+    let mut wanted = Wanted(
         (rules.len() < catalogue.realised().count())
             .then(|| rules.iter().flat_map(|rule| rule.fact_names()).collect()),
     );
+    options.facts.iter().try_for_each(|prefix| wanted.add(prefix))?;
 
     let mut facts = Facts::default();
     for measure in MEASUREMENTS {

@@ -1,11 +1,11 @@
 //! An Android Virtual Device of the SDK's emulator.
 
+use super::controls::Controls;
 use super::description::Description;
 use super::field::{Field, quoted};
 use super::ini::Ini;
 use super::select::Identity;
 use super::{ImportError, Source};
-use crate::Keyboard;
 
 /// HVGA, the skin that the emulator falls back on. A skin's size replaces that of `hw.lcd`, so the
 /// 320 x 640 of hardware-properties.ini does not take effect.
@@ -42,7 +42,6 @@ impl<'a> Avd<'a> {
         definition: Option<Description>,
     ) -> Result<Description, ImportError> {
         let ini = &self.ini;
-        let keyboard = |present| if present { Keyboard::Qwerty } else { Keyboard::NoKeys };
         let depths = [("16", 16), ("24", 24), ("32", 24)];
         let refresh = ini.read("hw.lcd.vsync", |it| it.number_for("display.refresh_hz"))?;
         let mut found = Description {
@@ -52,7 +51,7 @@ impl<'a> Avd<'a> {
             color_depth_bits: ini.read("hw.lcd.depth", |it| it.word(&depths))?,
             round: ini.read("hw.lcd.circular", Field::flag)?,
             initial_orientation: ini.read("hw.initialOrientation", Field::orientation)?,
-            keyboard: ini.read("hw.keyboard", Field::flag)?.map(keyboard),
+            controls: Controls::of_avd(ini)?,
             api_level: ini.text("image.sysdir.1")?.as_deref().and_then(api_level_of_image),
             memory_mib: ini.read("hw.ramSize", memory_mib)?,
             ..Description::default()
@@ -171,6 +170,7 @@ impl<'a> Avd<'a> {
 
 fn adopt(definition: Description, found: &mut Description) {
     found.memory_mib = found.memory_mib.or(definition.memory_mib);
+    found.controls = found.controls.or(definition.controls);
     found.gles_version = definition.gles_version;
     let name = quoted(&definition.name);
     let ([width, height], [xdpi, ydpi]) = (definition.pixels, definition.dpi);

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::{Keyboard, Orientation};
+use super::controls::Controls;
+use crate::Orientation;
 
 /// A device as its file has it. `None` is something on which the file is silent.
 #[derive(Default)]
@@ -24,7 +25,7 @@ pub(super) struct Description {
     pub(super) foldable: bool,
     pub(super) orientations: Option<Vec<Orientation>>,
     pub(super) initial_orientation: Option<Orientation>,
-    pub(super) keyboard: Option<Keyboard>,
+    pub(super) controls: Controls,
     pub(super) api_level: Option<u32>,
     pub(super) memory_mib: Option<u32>,
     pub(super) gles_version: Option<f64>,

@@ -3,6 +3,7 @@
 //! Neither format describes a whole panel, so every stand-in for a missing figure gets a note.
 
 mod avd;
+mod controls;
 mod description;
 mod error;
 mod field;

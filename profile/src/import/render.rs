@@ -1,13 +1,15 @@
 //! Writes a description as a profile, with a stand-in for each thing that it lacks.
 
+use super::controls::{Controls, Touchscreen};
 use super::description::Description;
 use super::field::one_line;
 use super::{Imported, kind};
 use crate::shape::MAX_TEXT_BYTES;
-use crate::{FORMAT, Key, Keyboard, Orientation, Profile, ProfileError, Value};
+use crate::{FORMAT, Key, KeyLayout, Navigation, Orientation, Profile, ProfileError, Value};
 
 const PLAIN_REFRESH_HZ: f64 = 60.0;
 const PLAIN_COLOR_DEPTH_BITS: u32 = 24;
+const FINGERS: &str = "exact number of fingers";
 const COMMENT_COLUMNS: usize = 100;
 
 pub(super) fn profile(mut device: Description) -> Result<Imported, ProfileError> {
@@ -23,6 +25,7 @@ pub(super) fn profile(mut device: Description) -> Result<Imported, ProfileError>
     draft.picture(&device);
     draft.outline(&device);
     draft.app_windows(&preset);
+    draft.controls(device.controls, &preset);
     draft.body.push_str("\n[software]\n");
     draft.software(&device, &preset);
     draft.body.push_str("\n[sensors]\n");
@@ -35,7 +38,7 @@ pub(super) fn profile(mut device: Description) -> Result<Imported, ProfileError>
     let gles_version = preset.graphics.gles.version;
     draft.stated_or("version", device.gles_version, gles_version, "OpenGL ES version");
     draft.note(format!(
-        "no figures for audio, touch, sensors or Vulkan are given; any that the profile has \
+        "no figures for audio, touch timing, sensors or Vulkan are given; any that the profile has \
          are the {preset_name} preset's"
     ));
 
@@ -180,9 +183,29 @@ impl Draft {
         self.stand_in("physical_mib", Value::none());
     }
 
+    fn controls(&mut self, controls: Controls, preset: &Profile) {
+        self.body.push_str("\n[keys]\n");
+        let keyboard = controls.keyboard.map(KeyLayout::as_str);
+        self.stated_or("keyboard", keyboard, KeyLayout::NoKeys.as_str(), "keyboard");
+        let navigation = controls.navigation.map(Navigation::as_str);
+        self.stated_or("navigation", navigation, preset.keys.navigation.as_str(), "navigation");
+        let Some(touchscreen) = controls.touchscreen else {
+            return self.note("no touchscreen is described; the preset's, or its lack, stands in");
+        };
+        self.body.push_str("\n[touch]\n");
+        self.stated("present", touchscreen != Touchscreen::Absent);
+        match touchscreen {
+            Touchscreen::Absent => return,
+            Touchscreen::Single => self.stated("contacts", 1),
+            Touchscreen::Basic | Touchscreen::Distinct => {
+                self.stated_or("contacts", None, 2, FINGERS)
+            }
+            Touchscreen::Hand => self.stated_or("contacts", None, 10, FINGERS),
+        }
+        self.stated("independent", touchscreen != Touchscreen::Basic);
+    }
+
     fn software(&mut self, device: &Description, preset: &Profile) {
-        let keyboard = device.keyboard.map(Keyboard::as_str);
-        self.stated_or("keyboard", keyboard, Keyboard::NoKeys.as_str(), "keyboard");
         let level = preset.software.first_api_level;
         self.stated_or("first_api_level", device.api_level, level, "API level");
         if device.foldable {

@@ -2,12 +2,13 @@
 
 use roxmltree::Document;
 
+use super::controls::Controls;
 use super::description::{Description, diagonal_in};
 use super::field::{Field, Rounded};
 use super::select::Identity;
 use super::xml::Element;
 use super::{ImportError, Source};
-use crate::{Gles, Keyboard, SizeClass};
+use crate::{Gles, SizeClass};
 
 /// A diagonal written as "4" means 4.0, not anything from 3.5 to 4.5.
 const MAX_DIAGONAL_SLACK_IN: f64 = 0.05;
@@ -40,8 +41,6 @@ pub(super) fn describe(device: &Element<'_>) -> Result<Description, ImportError>
     let hardware = device.only("hardware")?;
     let screen = hardware.only("screen")?;
     let dimensions = screen.only("dimensions")?;
-    let keyboards = [Keyboard::NoKeys, Keyboard::Qwerty, Keyboard::TwelveKey];
-    let keyboards = keyboards.map(|keyboard| (keyboard.as_str(), keyboard));
     let hints = [("<tag-id>", device.get("tag-id")?), ("<skin>", hardware.get("skin")?)];
     let mut found = Description {
         origin: "an Android SDK device definition",
@@ -53,7 +52,7 @@ pub(super) fn describe(device: &Element<'_>) -> Result<Description, ImportError>
         ],
         density: screen.require("pixel-density")?.density()?,
         round: is_round(device)?,
-        keyboard: hardware.get("keyboard")?.map(|it| it.word(&keyboards)).transpose()?,
+        controls: Controls::of_definition(hardware)?,
         api_level: lowest_api_level(device)?,
         memory_mib: memory_mib(hardware)?,
         ..Description::default()

@@ -6,7 +6,7 @@ use super::color::check_primaries;
 use crate::error::Conflict;
 use crate::schema::EMPTY;
 use crate::units::{MM_PER_INCH, round_u32};
-use crate::{Chromaticity, Hdr, Part};
+use crate::{Chromaticity, DisplayTiming, Hdr, Part};
 
 /// An EDID gives each side as 1 to 255 centimetres.
 const SIDE_MM: RangeInclusive<u32> = 10..=2550;
@@ -76,8 +76,10 @@ section! {
         ydpi: f64 [1, 5000],
         /// The logical density that it declares.
         density: u32 [10, 2000],
-        /// Frames a second, to at most three decimals.
+        /// True refreshes a second, to at most three decimals.
         refresh_hz: f64 [1, 1000],
+        /// When its light comes, and for how long.
+        timing: DisplayTiming,
         /// The scales of the user's display-size setting; empty if there is no such setting.
         size_steps: Vec<f64> [0.1, 10] = EMPTY,
         /// Bits of colour in a pixel. A remainder after division by three goes to green, then red.
@@ -116,6 +118,8 @@ section! {
         xdpi: Option<f64> [1, 5000],
         /// The pitch behind the height in its EDID.
         ydpi: Option<f64> [1, 5000],
+        /// The refresh rate in its EDID. The rig's photodiode shows the true one.
+        refresh_hz: Option<f64> [1, 1000],
         /// The primaries in its EDID. The rig's colorimeter shows the true ones.
         primaries: Option<[[f64; 2]; 3]> [0.001, 0.999],
         /// Whether it declares an HDR screen.
@@ -156,11 +160,6 @@ impl Display {
     fn size_at(&self, xdpi: f64, ydpi: f64) -> SizeMm {
         let mm = |px: u32, dpi: f64| round_u32(f64::from(px) / dpi * MM_PER_INCH);
         SizeMm { width_mm: mm(self.width_px, xdpi), height_mm: mm(self.height_px, ydpi) }
-    }
-
-    /// The refresh rate in millihertz, which is exact.
-    pub fn refresh_millihertz(&self) -> u32 {
-        round_u32(self.refresh_hz * 1000.0)
     }
 
     /// The bits of red, green and blue.
@@ -213,13 +212,7 @@ impl Display {
             "display.claims.cutouts",
             self.claims.cutouts.as_deref().unwrap_or_default(),
         )?;
-        if (f64::from(self.refresh_millihertz()) - self.refresh_hz * 1000.0).abs() > 1e-6 {
-            let message = format!(
-                "{} has more than three decimals, which no EDID timing can hold exactly",
-                self.refresh_hz
-            );
-            return Err(Conflict::new(&["display.refresh_hz"], message));
-        }
+        self.check_timing()?;
         if self.corner_radius_px * 2 > self.width_px.min(self.height_px) {
             let message = format!(
                 "display.corner_radius_px, {}, is over half the short side",

@@ -32,6 +32,8 @@ section! {
         renderscript: bool = true,
         /// Whether 2D drawing is accelerated unless an app opts out.
         accelerated_2d: bool = true,
+        /// Whether two contexts can draw an eye each into the front buffer with no tearing.
+        synchronises_front_buffer: bool = true,
         /// Whether the GPU can be profiled.
         profiler: bool = false,
         /// What it advertises, where that differs from what it implements.

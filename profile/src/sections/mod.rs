@@ -7,6 +7,7 @@ mod input;
 mod platform;
 mod sensors;
 mod software;
+mod timing;
 
 pub use color::{Chromaticity, Hdr, Luminance};
 pub use display::{Cutout, Display, DisplayClaims, Edge, Orientation, SizeClass, SizeMm};
@@ -15,9 +16,12 @@ pub use input::{
     Button, Gamepad, GamepadControl, Headset, HeadsetButton, KeyLayout, Keys, Navigation, Touch,
     TouchFaults,
 };
-pub use platform::{Bluetooth, Decoder, Decoders, Hdmi, HdmiMode, Memory, SecondaryDisplay};
+pub use platform::{
+    Bluetooth, Decoder, Decoders, Hdmi, HdmiMode, Memory, Processor, SecondaryDisplay,
+};
 pub use sensors::*;
 pub use software::{Abi, Features, Keyboard, Software, Touchscreen};
+pub use timing::DisplayTiming;
 
 use crate::error::Conflict;
 use crate::schema::EMPTY;
@@ -66,6 +70,8 @@ section! {
         graphics: Graphics,
         /// The memory that it reports.
         memory: Memory,
+        /// The processor that it reports.
+        processor: Processor,
         /// The video decoders that it declares.
         decoders: Decoders,
         /// The Bluetooth controller that it declares.
@@ -86,6 +92,7 @@ impl Device {
         self.sensors.check()?;
         self.graphics.check()?;
         self.memory.check()?;
+        self.processor.check()?;
         self.software.check()?;
         self.touch.get().map_or(Ok(()), Touch::check)?;
         self.features.check()

@@ -28,6 +28,30 @@ impl Memory {
 }
 
 section! {
+    /// The processor that the device reports. The guest's own has nothing to do with it.
+    Processor {
+        /// Its physical cores.
+        cores: u32 [1, 256] = 8,
+        /// How many of them it offers to the foreground app alone.
+        exclusive_cores: u32 [0, 256] = 0,
+        /// Whether other processes run on those all the same.
+        shares_exclusive_cores: bool = false,
+    }
+}
+
+impl Processor {
+    pub(crate) fn check(&self) -> Result<(), Conflict> {
+        if self.exclusive_cores > self.cores {
+            return Err(Conflict::new(
+                &["processor.exclusive_cores", "processor.cores"],
+                format!("{} of {} cores cannot be exclusive", self.exclusive_cores, self.cores),
+            ));
+        }
+        Ok(())
+    }
+}
+
+section! {
     /// The limits of one video decoder, each of which holds whatever the others are.
     Decoder {
         /// The tallest 16:9 picture; 0 if there is no such decoder.

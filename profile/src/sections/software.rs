@@ -81,6 +81,8 @@ section! {
         display_service: bool = true,
         /// The seats of a vehicle in which different users can use it at once.
         occupant_zones: u32 [1, 16] = 1,
+        /// Whether it has VR mode, which earns it the feature flags of VR.
+        vr_mode: bool = false,
         /// Whether it has a sustained performance mode.
         sustained_performance: bool = true,
         /// Whether it tells apps its skin temperature.

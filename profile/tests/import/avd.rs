@@ -3,7 +3,7 @@
 use std::fs;
 
 use etalon_profile::import::{Options, device_names};
-use etalon_profile::{DeviceType, Keyboard};
+use etalon_profile::{DeviceType, KeyLayout, Navigation};
 
 use crate::{Outcome, SLAB, assert_refused, definitions, device, imported};
 
@@ -32,8 +32,23 @@ fn what_the_file_states_is_carried_over() {
     assert_eq!((avd.profile.name.as_str(), avd.pixels()), ("My Slab", [1200, 1600]));
     assert_eq!((display.density, display.refresh_hz, display.color_depth_bits), (320, 59.94, 16));
     assert_eq!((avd.profile.device_type, display.corner_radius_px), (DeviceType::Watch, 600));
-    assert_eq!((software.keyboard, software.first_api_level), (Some(Keyboard::Qwerty), 31));
+    assert_eq!((avd.profile.keys.keyboard, software.first_api_level), (KeyLayout::Qwerty, 31));
     assert!(!avd.has_note("no refresh rate") && !avd.has_note("no colour depth"));
+}
+
+#[test]
+fn touch_and_navigation_are_carried_over() {
+    for (lines, contacts, navigation) in [
+        ("hw.screen=no-touch\nhw.dPad=yes\nhw.trackBall=no", None, Navigation::Dpad),
+        ("hw.screen=touch\nhw.dPad=yes\nhw.trackBall=yes", Some(1), Navigation::Trackball),
+        ("hw.screen=multi-touch\nhw.rotaryInput=yes\nhw.dPad=no", Some(10), Navigation::Wheel),
+        ("tag.id=android-tv\nhw.dPad=no", None, Navigation::NoNav),
+        ("tag.id=android-tv", None, Navigation::Dpad),
+    ] {
+        let avd = imported(format!("{CONFIG}{lines}")).profile;
+        assert_eq!(avd.touch.get().map(|touch| touch.contacts), contacts, "{lines}");
+        assert_eq!(avd.keys.navigation, navigation, "{lines}");
+    }
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! `devices.xml`.
 
 use etalon_profile::import::{Options, device_names};
-use etalon_profile::{DeviceType, Keyboard, Orientation};
+use etalon_profile::{DeviceType, KeyLayout, Navigation, Orientation};
 
 use crate::{Outcome, SLAB, assert_refused, definitions, device, imported};
 
@@ -26,8 +26,27 @@ fn what_the_file_states_is_carried_over() {
     assert_eq!(slab.profile.name, "Slab");
     assert_eq!(slab.profile.device_type, DeviceType::Handheld);
     assert_eq!(slab.profile.display.orientations, Some(vec![Orientation::Portrait]));
-    assert_eq!(slab.profile.software.keyboard, Some(Keyboard::TwelveKey));
+    assert_eq!(slab.profile.keys.keyboard, KeyLayout::TwelveKey);
     assert_eq!(slab.profile.software.first_api_level, 26);
+}
+
+#[test]
+fn touch_classes_become_contacts() {
+    for (multitouch, mechanism, expected) in [
+        ("none", "notouch", None),
+        ("none", "finger", Some((1, true))),
+        ("basic", "finger", Some((2, false))),
+        ("distinct", "stylus", Some((2, true))),
+        ("jazz-hands", "finger", Some((10, true))),
+    ] {
+        let touch = format!(
+            "<d:touch><d:multitouch>{multitouch}</d:multitouch>\
+             <d:mechanism>{mechanism}</d:mechanism></d:touch></d:screen><d:nav>dpad</d:nav>"
+        );
+        let slab = imported(slab_with("</d:screen>", &touch)).profile;
+        assert_eq!(slab.touch.get().map(|it| (it.contacts, it.independent)), expected);
+        assert_eq!(slab.keys.navigation, Navigation::Dpad);
+    }
 }
 
 #[test]
@@ -49,7 +68,7 @@ fn everything_that_the_format_lacks_is_named() {
         "no display-size steps",
         "no app aspect limits",
         "no device type",
-        "audio, touch, sensors",
+        "audio, touch timing, sensors",
     ] {
         slab.assert_note(lack);
     }

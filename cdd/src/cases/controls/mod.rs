@@ -4,8 +4,10 @@
 
 mod display;
 mod graphics;
+mod input;
 mod platform;
 mod sensors;
+mod vr;
 
 use etalon_profile::{Key, Name, Profile, Setting, Shape};
 
@@ -90,6 +92,8 @@ pub(super) fn control_of(fact: &'static Fact) -> Option<Control> {
         "features" => Some(members(feature)),
         name => display::control(name)
             .or_else(|| graphics::control(name))
+            .or_else(|| input::control(name))
+            .or_else(|| vr::control(name))
             .or_else(|| platform::control(name))
             .or_else(|| sensors::control(name))
             .or_else(|| key_control(Key::find(name)?)),

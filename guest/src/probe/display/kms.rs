@@ -3,9 +3,9 @@
 use std::fs::File;
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
-use std::time::Duration;
 
-use drm::buffer::DrmFourcc;
+use drm::buffer::{Buffer as _, DrmFourcc};
+use drm::control::dumbbuffer::DumbBuffer;
 use drm::control::{Device as _, Event, Mode, PageFlipFlags, connector, crtc, framebuffer};
 
 struct Card(File);
@@ -58,34 +58,47 @@ impl Screen {
         Err(io::Error::other("the display has no EDID"))
     }
 
-    /// Times page flips, to the nearest millihertz.
-    pub(super) fn measure_refresh_hz(&self) -> io::Result<f64> {
-        let buffer =
-            self.card.create_dumb_buffer(self.size_px().into(), DrmFourcc::Xrgb8888, 32)?;
-        let frame = self.card.add_framebuffer(&buffer, 24, 32)?;
-        self.card.set_crtc(self.crtc, Some(frame), (0, 0), &[self.connector], Some(self.mode))?;
-        let first = self.flip(frame)?;
-        let mut flips = 0.0;
-        loop {
-            let seconds = self.flip(frame)?.saturating_sub(first).as_secs_f64();
-            flips += 1.0;
-            let hz = flips / seconds;
-            // Events are stamped in microseconds; go on until one is under a quarter of a millihertz.
-            if flips >= 2.0 && hz * 1e-6 / seconds < 0.00025 {
-                return Ok((hz * 1000.0).round() / 1000.0);
-            }
-        }
+    /// The mode's rate, to the nearest millihertz.
+    pub(super) fn advertised_hz(&self) -> f64 {
+        let total = f64::from(self.mode.hsync().2) * f64::from(self.mode.vsync().2);
+        (f64::from(self.mode.clock()) * 1e6 / total).round() / 1000.0
     }
 
-    /// When the flip took effect.
-    fn flip(&self, frame: framebuffer::Handle) -> io::Result<Duration> {
-        self.card.page_flip(self.crtc, frame, PageFlipFlags::EVENT, None)?;
-        loop {
-            for event in self.card.receive_events()? {
-                if let Event::PageFlip(flip) = event {
-                    return Ok(flip.duration);
-                }
-            }
-        }
+    /// Sets the mode, with a frame that is black but for its middle pixel.
+    pub(super) fn light_up(&self) -> io::Result<Canvas<'_>> {
+        let [width, height] = self.size_px();
+        let buffer = self.card.create_dumb_buffer((width, height), DrmFourcc::Xrgb8888, 32)?;
+        let frame = self.card.add_framebuffer(&buffer, 24, 32)?;
+        let middle = (height / 2 * buffer.pitch() + width / 2 * 4) as usize;
+        let mut canvas = Canvas { screen: self, buffer, frame, middle };
+        canvas.paint(true)?;
+        self.card.set_crtc(self.crtc, Some(frame), (0, 0), &[self.connector], Some(self.mode))?;
+        Ok(canvas)
+    }
+}
+
+/// The frame that is being scanned out.
+pub(super) struct Canvas<'a> {
+    screen: &'a Screen,
+    buffer: DumbBuffer,
+    frame: framebuffer::Handle,
+    /// Where the middle pixel is in the buffer.
+    middle: usize,
+}
+
+impl Canvas<'_> {
+    /// Makes the middle pixel white or black, and waits until the flip has taken effect.
+    pub(super) fn flip(&mut self, white: bool) -> io::Result<()> {
+        self.paint(white)?;
+        let Screen { card, crtc, .. } = self.screen;
+        card.page_flip(*crtc, self.frame, PageFlipFlags::EVENT, None)?;
+        while !card.receive_events()?.any(|event| matches!(event, Event::PageFlip(_))) {}
+        Ok(())
+    }
+
+    fn paint(&mut self, white: bool) -> io::Result<()> {
+        let mut bytes = self.screen.card.map_dumb_buffer(&mut self.buffer)?;
+        bytes[self.middle..][..4].fill(if white { u8::MAX } else { 0 });
+        Ok(())
     }
 }

@@ -1,7 +1,10 @@
-//! Measures the panel: its mode and EDID through DRM, its true size and colours with the rig.
+//! Measures the panel: its mode and EDID through DRM, its size, colours and light with the rig.
 
+mod bracket;
 mod edid;
 mod kms;
+mod light;
+pub(super) mod motion;
 
 use std::io;
 
@@ -62,11 +65,9 @@ pub(super) fn measure(wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
             [red, green, blue].iter().filter_map(|it| it.levels.checked_ilog2()).sum::<u32>(),
         );
     }
-    if wanted.any("display.refresh_hz") {
-        facts.set(
-            "display.refresh_hz",
-            context(screen.measure_refresh_hz(), "time the display's flips")?,
-        );
+    facts.set("display.claims.refresh_hz", screen.advertised_hz());
+    if ["display.refresh_hz", "display.hdmi.", "display.timing."].iter().any(|it| wanted.any(it)) {
+        context(light::measure(&screen, wanted, facts), "time the display's light")?;
     }
     Ok(())
 }

@@ -70,9 +70,13 @@ pub(super) fn measure(wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
         return Ok(());
     }
     let devices = Evdev::all()?;
-    if wanted.any("keys.") {
+    if wanted.any("keys.buttons") {
         facts.set("keys.buttons", work(&devices, "key", &BUTTONS)?.working);
+    }
+    if wanted.any("keys.keyboard") {
         facts.set("keys.keyboard", keyboard(&devices)?);
+    }
+    if wanted.any("keys.navigation") {
         facts.set("keys.navigation", navigation(&devices)?);
     }
     if wanted.any("gamepad.") {

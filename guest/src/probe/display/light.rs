@@ -1,0 +1,151 @@
+//! Times the panel's light: the middle pixel goes black and white under the rig's photodiode.
+
+use std::io;
+use std::thread::sleep;
+use std::time::Duration;
+
+use etalon_cdd::Facts;
+use serde::Deserialize;
+
+use super::bracket::Bracket;
+use super::kms::{Canvas, Screen};
+use crate::probe::Wanted;
+use crate::{monotonic_ns, rig};
+
+/// Longer than any panel that can be used takes to show a frame that it has taken.
+const SETTLING: Duration = Duration::from_millis(250);
+/// A panel that shows none of so many flips in a row is taken to be dead.
+const MAX_DROPS: u32 = 200;
+
+#[derive(Clone, Copy, Deserialize)]
+struct Pulse {
+    start_ns: u64,
+    duration_ns: u64,
+    level_ppm: u32,
+}
+
+#[derive(Deserialize)]
+struct Trace {
+    pulses: Vec<Pulse>,
+}
+
+/// A flip that was shown.
+struct Change {
+    offered_ns: u64,
+    shown_ns: u64,
+    /// Those since the flip before.
+    pulses: Vec<Pulse>,
+}
+
+struct Flasher<'a> {
+    canvas: Canvas<'a>,
+    period_ns: u64,
+    last_pulse_ns: u64,
+    white: bool,
+    flips: u32,
+    dropped_of_hundred: u32,
+}
+
+pub(super) fn measure(screen: &Screen, wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
+    let wants = |name: &str| wanted.any(&format!("display.timing.{name}"));
+    let canvas = screen.light_up()?;
+    rig::ask::<serde::de::IgnoredAny>(&["photodiode", "place"])?;
+    let [first, second] = two_pulses()?;
+    let period_ns = second.start_ns - first.start_ns;
+    // The period is cut to a nanosecond, which leaves the rate high by up to a millihertz.
+    facts.set("display.refresh_hz", (1e12 / (period_ns as f64 + 0.5)).round() / 1000.0);
+    facts.set("display.timing.persistence_ms", second.duration_ns as f64 / 1e6);
+
+    let mut flasher = Flasher {
+        canvas,
+        period_ns,
+        last_pulse_ns: second.start_ns,
+        white: true,
+        flips: 0,
+        dropped_of_hundred: 0,
+    };
+    if wants("first_frame") {
+        facts.set("display.timing.first_frame_pct", flasher.first_frame_pct()?);
+    }
+    if ["scanout", "motion_to_photon", "worst_motion_to_photon"].into_iter().any(wants) {
+        facts.set("display.timing.scanout_ms", (flasher.scanout_ms()? * 1000.0).round() / 1000.0);
+    }
+    if wants("dropped") || wants("update_hz") {
+        while flasher.flips < 100 {
+            flasher.try_toggle(Duration::ZERO)?;
+        }
+        facts.set("display.timing.dropped_pct", flasher.dropped_of_hundred);
+    }
+    Ok(())
+}
+
+fn read_pulses() -> io::Result<Vec<Pulse>> {
+    Ok(rig::ask::<Trace>(&["photodiode", "read"])?.pulses)
+}
+
+fn two_pulses() -> io::Result<[Pulse; 2]> {
+    let mut pulses = Vec::new();
+    for _ in 0..20 {
+        sleep(SETTLING);
+        pulses.extend(read_pulses()?);
+        if let Some(&pair) = pulses.last_chunk() {
+            return Ok(pair);
+        }
+    }
+    Err(io::Error::other("the photodiode sees no light"))
+}
+
+impl Flasher<'_> {
+    fn first_frame_pct(&mut self) -> io::Result<f64> {
+        loop {
+            let change = self.toggle(|| Duration::ZERO)?;
+            if let (true, [first, .., steady]) = (self.white, &change.pulses[..]) {
+                return Ok(100.0 * f64::from(first.level_ppm) / f64::from(steady.level_ppm));
+            }
+        }
+    }
+
+    /// The least time from a flip to its light.
+    fn scanout_ms(&mut self) -> io::Result<f64> {
+        let mut bracket = Bracket::new(self.period_ns as f64);
+        loop {
+            let change = self.toggle(|| bracket.aim(monotonic_ns()))?;
+            let missed_ns = change.shown_ns.saturating_sub(self.period_ns);
+            bracket.narrow(change.offered_ns, missed_ns, change.shown_ns);
+            if let Some(ms) = bracket.delay_ms() {
+                return Ok(ms);
+            }
+        }
+    }
+
+    /// Flips to the other colour until that shows, each time after a wait.
+    fn toggle(&mut self, mut wait: impl FnMut() -> Duration) -> io::Result<Change> {
+        for _ in 0..MAX_DROPS {
+            if let Some(change) = self.try_toggle(wait())? {
+                return Ok(change);
+            }
+        }
+        Err(io::Error::other("the panel shows no new frame"))
+    }
+
+    /// None if the frame was dropped.
+    fn try_toggle(&mut self, wait: Duration) -> io::Result<Option<Change>> {
+        sleep(wait);
+        let offered_ns = monotonic_ns();
+        self.canvas.flip(!self.white)?;
+        sleep(SETTLING + Duration::from_nanos(4 * self.period_ns));
+        let (now_ns, pulses) = (monotonic_ns(), read_pulses()?);
+        self.last_pulse_ns = pulses.last().map_or(self.last_pulse_ns, |last| last.start_ns);
+        let shown_ns = if self.white {
+            // While it is lit, the pulse after the last one read is still going on.
+            Some(self.last_pulse_ns + self.period_ns)
+                .filter(|next_ns| next_ns + self.period_ns < now_ns)
+        } else {
+            pulses.first().map(|first| first.start_ns)
+        };
+        self.flips += 1;
+        self.dropped_of_hundred += u32::from(shown_ns.is_none() && self.flips <= 100);
+        self.white ^= shown_ns.is_some();
+        Ok(shown_ns.map(|shown_ns| Change { offered_ns, shown_ns, pulses }))
+    }
+}
