@@ -96,7 +96,7 @@ impl Board {
     pub fn new(profile: &Profile) -> Result<Self, BoardError> {
         let lab = Lab::new(profile)?;
         let devices: Vec<Box<dyn Device>> =
-            vec![Box::new(Gpu::new()), Box::new(Console::new(&lab))];
+            vec![Box::new(Gpu::new(&lab)), Box::new(Console::new(&lab))];
         let devices = devices.into_iter().chain(lab.inputs.devices());
         let slots = devices.map(Slot::new).collect::<Result<_, _>>()?;
         Ok(Self {
@@ -249,6 +249,18 @@ impl Board {
         })
     }
 
+    /// Lets the rig plug, fold and switch displays. An engine that calls this must pass on each
+    /// [`Board::take_config_change`].
+    pub fn allow_display_changes(&mut self) {
+        self.lab.outputs.changeable = true;
+    }
+
+    /// The next device whose configuration space the guest must be interrupted for. It asks
+    /// again until the guest looks, so an engine may let one go at an awkward moment.
+    pub fn take_config_change(&mut self) -> Option<usize> {
+        self.slots.iter_mut().position(|slot| slot.device.take_config_change())
+    }
+
     /// Queues a message for the agent. The next [`Board::run`] delivers it.
     pub fn send(&mut self, message: &ToGuest) -> Result<(), BoardError> {
         Ok(self.lab.agent.send(&etalon_link::encode(message)?)?)
@@ -270,7 +282,12 @@ impl Board {
         self.from_agent.pop_front()
     }
 
-    /// The panel.
+    /// Every display's panel, the default one first.
+    pub fn panels_mut(&mut self) -> impl Iterator<Item = &mut Panel> {
+        self.lab.panels_mut()
+    }
+
+    /// The default display's panel.
     pub fn panel_mut(&mut self) -> &mut Panel {
         &mut self.lab.panel
     }

@@ -80,7 +80,7 @@ pub(crate) fn apply(
 ) -> Result<serde_json::Value, String> {
     let profile = changed(&lab.profile, settings)?;
     lab.sensors.hub.retune(now, &profile);
-    if let Some(touch) = &mut lab.inputs.touch {
+    for touch in lab.inputs.touch.iter_mut().chain(&mut lab.inputs.cover_touch) {
         touch.retune(now, &profile);
     }
     let before = std::mem::replace(&mut lab.profile, profile);

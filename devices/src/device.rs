@@ -32,6 +32,11 @@ pub(crate) trait Device: Send {
     /// first use of a device. The physical world stays as it is.
     fn reset(&mut self, _now: Nanos, _lab: &mut Lab) {}
 
+    /// Whether the guest must now be interrupted for a change in the configuration space.
+    fn take_config_change(&mut self) -> bool {
+        false
+    }
+
     /// Does all that is due at `now`. It is called after a notification or a deadline of any
     /// device, so it must be cheap when there is nothing to do. Only a queue that it finds
     /// empty here is notified afterwards.

@@ -9,6 +9,7 @@ use crate::console::Port;
 use crate::hub::SensorHub;
 use crate::input::Inputs;
 use crate::journal::Journal;
+use crate::outputs::Outputs;
 
 /// Everything that exists outside the guest.
 pub(crate) struct Lab {
@@ -19,7 +20,9 @@ pub(crate) struct Lab {
     pub(crate) journal: Journal,
     /// The byte stream to the agent in the guest.
     pub(crate) agent: Port,
+    /// The default display.
     pub(crate) panel: Panel,
+    pub(crate) outputs: Outputs,
     pub(crate) sensors: SensorHub,
     pub(crate) inputs: Inputs,
 }
@@ -34,6 +37,7 @@ impl Lab {
             agent: Port::default(),
             sensors: SensorHub::new(profile),
             panel: Panel::new(&profile.display, profile.random("display.drops"))?,
+            outputs: Outputs::new(profile)?,
             inputs: Inputs::new(profile),
         })
     }

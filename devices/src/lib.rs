@@ -18,6 +18,7 @@ mod journal;
 mod lab;
 mod lateness;
 mod monitor;
+mod outputs;
 mod queue;
 mod rig;
 #[cfg(test)]

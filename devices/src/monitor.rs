@@ -25,7 +25,8 @@ pub(crate) fn describe(now: Nanos, lab: &mut Lab) -> Value {
         "time_ns": lab.guest_clock.at(now),
         "name": lab.profile.name,
         "revision": lab.revision,
-        "displays": Vec::from_iter(panels(lab).map(display)),
+        "displays": Vec::from_iter(lab.panels().map(display)),
+        "folded": lab.outputs.folded,
         "touch": lab.inputs.touch.is_some(),
         "keys": keys,
         "navigation": lab.profile.keys.navigation.as_str(),
@@ -40,14 +41,10 @@ pub(crate) fn describe(now: Nanos, lab: &mut Lab) -> Value {
 }
 
 pub(crate) fn snapshot(display: usize, lab: &Lab) -> Result<Snapshot, String> {
-    let panel = panels(lab).nth(display).ok_or_else(|| {
-        format!("there is no display {display}; the last is {}", panels(lab).count() - 1)
+    let panel = lab.panels().nth(display).ok_or_else(|| {
+        format!("there is no display {display}; the last is {}", lab.panels().count() - 1)
     })?;
     panel.snapshot().ok_or_else(|| format!("the guest has shown no frame on display {display}"))
-}
-
-fn panels(lab: &Lab) -> impl Iterator<Item = &Panel> {
-    std::iter::once(&lab.panel)
 }
 
 fn display(panel: &Panel) -> Value {
@@ -61,6 +58,7 @@ fn display(panel: &Panel) -> Value {
         "corner_radius_px": display.corner_radius_px,
         "cutouts": Vec::from_iter(display.cutouts.iter().map(|it| display.cutout_rectangle(it))),
         "foldable": display.foldable,
+        "plugged": panel.is_plugged(),
         "picture": panel.picture_number(),
     })
 }

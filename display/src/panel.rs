@@ -11,7 +11,7 @@ use crate::photodiode::Photodiode;
 use crate::{ChannelOrder, Image, PanelError, ScreenshotError, Snapshot, Trace, edid};
 
 /// Something that a panel did.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum PanelEvent {
     /// The scan-out started.
     On,
@@ -21,14 +21,21 @@ pub enum PanelEvent {
     Frame(Nanos),
     /// It dropped a frame.
     Drop,
+    /// It was plugged in, or unplugged.
+    Plugged(bool),
+    /// It took on another mode: its pixels and its true rate.
+    Mode([u32; 2], f64),
 }
 
-/// A panel with one mode.
+/// A panel with one mode at a time.
 #[derive(Debug)]
 pub struct Panel {
     display: Display,
     edid: Vec<u8>,
-    /// It runs while the scan-out is on.
+    plugged: bool,
+    /// Whether the scan-out is on.
+    driven: bool,
+    /// It runs while the panel is plugged in and driven.
     clock: Option<FrameClock>,
     recording: bool,
     cursor: Option<Cursor>,
@@ -47,6 +54,8 @@ impl Panel {
         Ok(Self {
             display: display.clone(),
             edid: edid::describe(display)?,
+            plugged: true,
+            driven: false,
             clock: None,
             recording: false,
             cursor: None,
@@ -70,7 +79,8 @@ impl Panel {
 
     /// Starts the frame periods at `now`, unless they are already running.
     pub fn start_scanout(&mut self, now: Nanos) {
-        if self.clock.is_none() {
+        self.driven = true;
+        if self.plugged && self.clock.is_none() {
             self.clock = Some(FrameClock::start(now, self.display.frame_period()));
             self.drops.restart();
             self.events.push(PanelEvent::On);
@@ -79,10 +89,47 @@ impl Panel {
 
     /// Stops the frame periods. The last frame is kept for a screenshot.
     pub fn stop_scanout(&mut self, now: Nanos) {
+        self.driven = false;
         if let Some(photodiode) = self.photodiode_at(now) {
             photodiode.darken();
         }
         self.events.extend(self.clock.take().map(|_| PanelEvent::Off));
+    }
+
+    /// Whether its cable is in.
+    pub fn is_plugged(&self) -> bool {
+        self.plugged
+    }
+
+    /// Plugs its cable in, or pulls it out.
+    pub fn set_plugged(&mut self, now: Nanos, plugged: bool) {
+        if plugged != self.plugged {
+            self.restart(now, PanelEvent::Plugged(plugged), |panel| panel.plugged = plugged);
+        }
+    }
+
+    /// Becomes the panel that `display` describes.
+    pub fn change(&mut self, now: Nanos, display: &Display) -> Result<(), PanelError> {
+        if *display != self.display {
+            let edid = edid::describe(display)?;
+            let event = PanelEvent::Mode([display.width_px, display.height_px], display.refresh_hz);
+            self.restart(now, event, |panel| (panel.display, panel.edid) = (display.clone(), edid));
+        }
+        Ok(())
+    }
+
+    /// A scan-out that was on goes on after the change, in a new phase.
+    fn restart(&mut self, now: Nanos, event: PanelEvent, change: impl FnOnce(&mut Self)) {
+        let driven = self.driven;
+        self.stop_scanout(now);
+        change(self);
+        self.events.push(event);
+        if driven {
+            self.start_scanout(now);
+        }
+        if let (Some(_), Some(photodiode)) = (&self.clock, &mut self.photodiode) {
+            photodiode.forget_pixel();
+        }
     }
 
     /// When a frame offered at `now` is taken: at once if it is the scan-out's first, otherwise

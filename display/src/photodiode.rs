@@ -65,6 +65,10 @@ impl Photodiode {
         self.aims_ppm = Some([self.aims_ppm.map_or(level, |[last, _]| last), level]);
     }
 
+    pub(crate) fn forget_pixel(&mut self) {
+        self.aims_ppm = None;
+    }
+
     pub(crate) fn darken(&mut self) {
         self.aims_ppm = Some([0, 0]);
     }

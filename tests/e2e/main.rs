@@ -11,6 +11,7 @@ mod cleanup;
 mod control;
 mod declarations;
 mod display;
+mod displays;
 mod docs;
 mod import;
 mod input;

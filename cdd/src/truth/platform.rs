@@ -26,7 +26,7 @@ pub(super) fn record(device: &Device, edition: Edition, facts: &mut Facts) {
     }
     facts.set(
         "secondary_displays",
-        device.secondary_displays.iter().map(display_word).collect::<Vec<_>>(),
+        Vec::from_iter(device.secondary_displays.iter().filter(|it| it.plugged).map(display_word)),
     );
 }
 

@@ -11,32 +11,36 @@ use super::protocol::{
     require, split,
 };
 use super::resource::{Layout, Resource, Resources};
+use super::scanout::Scanout;
+use crate::lab::Lab;
 use crate::queue::Memory;
 
 /// What a command acts on, besides the controller.
 pub(super) struct Context<'a> {
     pub(super) now: Nanos,
     pub(super) memory: &'a Memory,
-    pub(super) panel: &'a mut Panel,
+    pub(super) lab: &'a mut Lab,
+}
+
+impl Context<'_> {
+    pub(super) fn panel(&mut self, id: usize) -> Result<&mut Panel, Refusal> {
+        self.lab.panels_mut().nth(id).ok_or(Refusal::InvalidScanoutId)
+    }
 }
 
 /// How a control command that was accepted goes on.
 pub(super) enum Progress<'a> {
     Finished(Reply<'a>),
-    /// A flip, which [`Controller::present`] finishes at this time.
+    /// A flip of the default display, which [`Controller::present`] finishes at this time.
     AwaitsLatch(Nanos),
-}
-
-struct Scanout {
-    resource_id: u32,
-    layout: Layout,
 }
 
 /// The display controller: the state that commands change.
 #[derive(Default)]
 pub(super) struct Controller {
     resources: Resources,
-    scanout: Option<Scanout>,
+    /// Those that are on.
+    scanouts: Vec<Scanout>,
 }
 
 impl Controller {
@@ -50,12 +54,12 @@ impl Controller {
         let memory = context.memory;
         match header.kind.get() {
             protocol::GET_DISPLAY_INFO => {
-                let size_px = context.panel.size_px();
-                return Ok(Progress::Finished(Reply::DisplayInfo { size_px }));
+                let sizes = context.lab.panels().map(|it| it.is_plugged().then(|| it.size_px()));
+                return Ok(Progress::Finished(Reply::DisplayInfo(sizes.collect())));
             }
             protocol::GET_EDID => {
-                check_scanout(parse::<GetEdid>(body)?.scanout_id)?;
-                return Ok(Progress::Finished(Reply::Edid(context.panel.edid())));
+                let panel = context.panel(index(parse::<GetEdid>(body)?.scanout_id))?;
+                return Ok(Progress::Finished(Reply::Edid(panel.edid())));
             }
             protocol::RESOURCE_FLUSH => {
                 return self.flush(&parse(body)?, header.is_fenced(), context);
@@ -91,41 +95,59 @@ impl Controller {
             return Err(Refusal::Unspecified);
         }
         let command: UpdateCursor = parse(body)?;
-        check_scanout(command.scanout_id)?;
+        let memory = context.memory;
+        let panel = context.panel(index(command.scanout_id))?;
         // Linux sends the picture's corner here, so the hot spot plays no part in drawing it.
         let position = command.position.map(I32::get);
         if kind == protocol::MOVE_CURSOR {
-            context.panel.move_cursor(position);
+            panel.move_cursor(position);
         } else if command.resource_id == NO_RESOURCE {
-            context.panel.hide_cursor();
+            panel.hide_cursor();
         } else {
             let resource = self.resources.get(command.resource_id.get())?;
             let layout = resource.cursor_layout()?;
             let image = Image::read(layout.size, layout.order, |y, row| {
-                resource.read_row(context.memory, &layout, y, row)
+                resource.read_row(memory, &layout, y, row)
             })?;
-            context.panel.show_cursor(image, position);
+            panel.show_cursor(image, position);
         }
         Ok(())
     }
 
-    /// Hands the panel all that is scanned out, as a display controller would, whatever part of
-    /// it was flushed.
+    /// Finishes a flip of the default display.
     pub(super) fn present(&self, time: Nanos, context: &mut Context<'_>) -> Result<(), Refusal> {
-        let Some(Scanout { resource_id, layout }) = &self.scanout else { return Ok(()) };
-        let resource = self.resources.get(*resource_id)?;
-        context.panel.present(time, layout.size, layout.order, |y, row| {
-            resource.read_row(context.memory, layout, y, row)
-        })
+        let default = self.scanouts.iter().find(|scanout| scanout.id == 0);
+        default.map_or(Ok(()), |scanout| scanout.present(time, &self.resources, context))
     }
 
-    /// Shows a photodiode that has just been placed the frame that is on the panel.
-    pub(super) fn show_photodiode(&self, context: &mut Context<'_>) -> Result<(), Refusal> {
-        let Some(Scanout { resource_id, layout }) = &self.scanout else { return Ok(()) };
-        let resource = self.resources.get(*resource_id)?;
-        context.panel.show_photodiode(context.now, layout.size, layout.order, |y, row| {
-            resource.read_row(context.memory, layout, y, row)
-        })
+    /// Shows photodiodes that have just been placed the frames that are on their panels.
+    pub(super) fn show_photodiodes(&self, context: &mut Context<'_>) {
+        for scanout in &self.scanouts {
+            // A frame that cannot be read gives no light, and there is no command to refuse.
+            let _ = scanout.show_photodiode(&self.resources, context);
+        }
+    }
+
+    /// Whether a command is part of another display's flip, and so need not wait for the default
+    /// display's.
+    pub(super) fn may_overtake(&self, header: &Header, body: &[u8]) -> bool {
+        let elsewhere = |id: U32| self.showing(id).all(|scanout| scanout.id != 0);
+        match header.kind.get() {
+            protocol::SET_SCANOUT | protocol::SET_SCANOUT_BLOB => {
+                parse::<SetScanout>(body).is_ok_and(|it| it.scanout_id != 0)
+            }
+            _ if self.scanouts.len() < 2 => false,
+            protocol::TRANSFER_TO_HOST_2D => parse::<Transfer>(body)
+                .is_ok_and(|it| elsewhere(it.resource_id) || self.is_blob(it.resource_id)),
+            protocol::RESOURCE_FLUSH => {
+                parse(body).is_ok_and(|it| self.flushed(&it).all(|scanout| scanout.id != 0))
+            }
+            _ => false,
+        }
+    }
+
+    fn is_blob(&self, resource_id: U32) -> bool {
+        self.resources.get(resource_id.get()).is_ok_and(|it| it.layout().is_none())
     }
 
     fn create_2d(&mut self, command: &Create2d) -> Result<(), Refusal> {
@@ -148,10 +170,8 @@ impl Controller {
 
     fn unref(&mut self, command: &OneResource, context: &mut Context<'_>) -> Result<(), Refusal> {
         self.resources.remove(command.resource_id.get())?;
-        if self.scans_out(command.resource_id) {
-            self.disable_scanout(context);
-        }
-        Ok(())
+        let ids = self.showing(command.resource_id).map(|scanout| scanout.id).collect::<Vec<_>>();
+        ids.into_iter().try_for_each(|id| self.disable_scanout(id, context))
     }
 
     fn attach_backing(
@@ -165,7 +185,7 @@ impl Controller {
 
     fn transfer(&mut self, command: &Transfer, context: &Context<'_>) -> Result<(), Refusal> {
         let resource = self.resources.get_mut(command.resource_id.get())?;
-        resource.transfer(command, context.memory, context.panel.is_recording())
+        resource.transfer(command, context.memory, context.lab.panels().any(Panel::is_recording))
     }
 
     fn set_scanout(
@@ -174,15 +194,16 @@ impl Controller {
         context: &mut Context<'_>,
         layout_of: impl FnOnce(&Resource) -> Result<Layout, Refusal>,
     ) -> Result<(), Refusal> {
-        check_scanout(command.scanout_id)?;
-        let resource_id = command.resource_id.get();
+        let (id, resource_id) = (index(command.scanout_id), command.resource_id.get());
+        context.panel(id)?;
         if resource_id == NO_RESOURCE {
-            self.disable_scanout(context);
-            return Ok(());
+            return self.disable_scanout(id, context);
         }
         let layout = layout_of(self.resources.get(resource_id)?)?.crop(&command.rect)?;
-        self.scanout = Some(Scanout { resource_id, layout });
-        context.panel.start_scanout(context.now);
+        self.scanouts.retain(|scanout| scanout.id != id);
+        self.scanouts.push(Scanout { id, resource_id, rect: command.rect, layout });
+        let now = context.now;
+        context.panel(id)?.start_scanout(now);
         Ok(())
     }
 
@@ -213,27 +234,35 @@ impl Controller {
         if let Some(layout) = resource.layout() {
             command.rect.check_within(layout.size)?;
         }
-        if self.scans_out(command.resource_id) {
-            match context.panel.next_latch(context.now) {
-                Some(latch) if fenced && latch > context.now => {
-                    return Ok(Progress::AwaitsLatch(latch));
+        let (now, mut progress) = (context.now, Progress::Finished(Reply::Done));
+        for scanout in self.flushed(command) {
+            match context.panel(scanout.id)?.next_latch(now) {
+                Some(latch) if scanout.id == 0 && fenced && latch > now => {
+                    progress = Progress::AwaitsLatch(latch);
                 }
-                _ => self.present(context.now, context)?,
+                _ => scanout.present(now, &self.resources, context)?,
             }
         }
-        Ok(Progress::Finished(Reply::Done))
+        Ok(progress)
     }
 
-    fn scans_out(&self, resource_id: U32) -> bool {
-        self.scanout.as_ref().is_some_and(|scanout| resource_id == scanout.resource_id)
+    fn showing(&self, resource_id: U32) -> impl Iterator<Item = &Scanout> {
+        self.scanouts.iter().filter(move |scanout| resource_id == scanout.resource_id)
     }
 
-    fn disable_scanout(&mut self, context: &mut Context<'_>) {
-        self.scanout = None;
-        context.panel.stop_scanout(context.now);
+    /// Where several panels show parts of one resource, the rectangle tells which is meant.
+    fn flushed(&self, command: &Flush) -> impl Iterator<Item = &Scanout> {
+        let (shared, rect) = (self.showing(command.resource_id).count() > 1, command.rect);
+        self.showing(command.resource_id).filter(move |it| !shared || it.rect.overlaps(&rect))
+    }
+
+    fn disable_scanout(&mut self, id: usize, context: &mut Context<'_>) -> Result<(), Refusal> {
+        self.scanouts.retain(|scanout| scanout.id != id);
+        let now = context.now;
+        context.panel(id).map(|panel| panel.stop_scanout(now))
     }
 }
 
-fn check_scanout(id: U32) -> Result<(), Refusal> {
-    if id == 0 { Ok(()) } else { Err(Refusal::InvalidScanoutId) }
+fn index(scanout_id: U32) -> usize {
+    scanout_id.get() as usize
 }

@@ -3,8 +3,10 @@
 mod backing;
 mod commands;
 mod device;
+mod hotplug;
 mod protocol;
 mod resource;
+mod scanout;
 #[cfg(test)]
 mod tests;
 

@@ -26,6 +26,8 @@ pub(super) const SET_SCANOUT_BLOB: u32 = 0x10d;
 pub(super) const UPDATE_CURSOR: u32 = 0x300;
 pub(super) const MOVE_CURSOR: u32 = 0x301;
 
+pub(super) const EVENT_DISPLAY: u32 = 1;
+
 pub(super) const BLOB_MEMORY_GUEST: u32 = 1;
 /// The resource ID that turns a scan-out or the cursor off.
 pub(super) const NO_RESOURCE: u32 = 0;
@@ -52,7 +54,8 @@ pub(super) enum Refusal {
 /// The answer to a command that succeeded.
 pub(super) enum Reply<'a> {
     Done,
-    DisplayInfo { size_px: [u32; 2] },
+    /// The size of each display that is plugged in.
+    DisplayInfo(Vec<Option<[u32; 2]>>),
     Edid(&'a [u8]),
 }
 
@@ -100,7 +103,7 @@ impl Header {
     pub(super) fn respond(&self, outcome: Result<Reply<'_>, Refusal>) -> Vec<u8> {
         let (kind, body) = match outcome {
             Ok(Reply::Done) => (OK_NODATA, Vec::new()),
-            Ok(Reply::DisplayInfo { size_px }) => (OK_DISPLAY_INFO, display_info(size_px)),
+            Ok(Reply::DisplayInfo(sizes_px)) => (OK_DISPLAY_INFO, display_info(&sizes_px)),
             Ok(Reply::Edid(edid)) => (OK_EDID, padded_edid(edid)),
             Err(refusal) => (refusal as u32, Vec::new()),
         };
@@ -113,10 +116,13 @@ impl Header {
     }
 }
 
-fn display_info([width, height]: [u32; 2]) -> Vec<u8> {
+fn display_info(sizes_px: &[Option<[u32; 2]>]) -> Vec<u8> {
     let mut scanouts = [DisplayInfo::new_zeroed(); MAX_SCANOUTS];
-    scanouts[0].rect = Rect { width: width.into(), height: height.into(), ..Rect::new_zeroed() };
-    scanouts[0].enabled = 1.into();
+    for (scanout, size_px) in scanouts.iter_mut().zip(sizes_px) {
+        let Some([width, height]) = *size_px else { continue };
+        scanout.rect = Rect { width: width.into(), height: height.into(), ..Rect::new_zeroed() };
+        scanout.enabled = 1.into();
+    }
     scanouts.as_bytes().to_vec()
 }
 
@@ -131,6 +137,15 @@ fn padded_edid(edid: &[u8]) -> Vec<u8> {
 impl Rect {
     pub(super) fn size(&self) -> [u32; 2] {
         [self.width.get(), self.height.get()]
+    }
+
+    /// Whether two rectangles have a pixel in common.
+    pub(super) fn overlaps(&self, other: &Self) -> bool {
+        let spans = |rect: &Self| {
+            [(rect.x, rect.width), (rect.y, rect.height)]
+                .map(|(start, len)| start.get()..start.get().saturating_add(len.get()))
+        };
+        spans(self).into_iter().zip(spans(other)).all(|(a, b)| a.start < b.end && b.start < a.end)
     }
 
     pub(super) fn check_within(&self, [width, height]: [u32; 2]) -> Result<(), Refusal> {

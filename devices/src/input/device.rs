@@ -32,6 +32,7 @@ impl Input {
     fn take_due(&self, now: Nanos, lab: &mut Lab) -> Option<Report> {
         match self.unit {
             Unit::Touch => lab.inputs.touch.as_mut()?.take_due(now),
+            Unit::CoverTouch => lab.inputs.cover_touch.as_mut()?.take_due(now),
             unit => lab.inputs.controls_mut(unit)?.outbox.take_due(now),
         }
     }
@@ -90,6 +91,7 @@ impl Device for Input {
     fn next_deadline(&self, lab: &Lab) -> Option<Nanos> {
         match self.unit {
             Unit::Touch => lab.inputs.touch.as_ref()?.next_deadline(),
+            Unit::CoverTouch => lab.inputs.cover_touch.as_ref()?.next_deadline(),
             unit => lab.inputs.controls.iter().find(|it| it.unit == unit)?.outbox.next_due(),
         }
     }

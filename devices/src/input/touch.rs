@@ -4,10 +4,11 @@
 //! exactly the profile's. Scans run from the first landing until the last finger lifts.
 
 use etalon_profile::units::{NANOS_PER_SECOND, Nanos, nanos_from_ms, round_i64};
-use etalon_profile::{Profile, Quota, Random, Touch};
+use etalon_profile::{Display, Profile, Quota, Random, Touch};
 use rand::RngExt;
 use serde_json::json;
 
+use super::Unit;
 use super::outbox::{Outbox, Report};
 use super::protocol::{
     ABS_MT_POSITION_X, ABS_MT_POSITION_Y, ABS_MT_SLOT, ABS_MT_TRACKING_ID, ABS_X, ABS_Y, Axis,
@@ -62,20 +63,21 @@ pub(crate) struct TouchSensor {
 }
 
 impl TouchSensor {
-    pub(super) fn new(profile: &Profile) -> Option<Self> {
+    pub(super) fn new(profile: &Profile, display: &Display, unit: Unit) -> Option<Self> {
         let touch = profile.touch.get()?;
+        let random = |purpose: &str| profile.random(&format!("{}.{purpose}", unit.name()));
         Some(Self {
             touch: touch.clone(),
-            size_px: [profile.display.width_px, profile.display.height_px].map(f64::from),
-            steps: touch.steps(&profile.display),
+            size_px: [display.width_px, display.height_px].map(f64::from),
+            steps: touch.steps(display),
             fingers: Vec::new(),
             first_landing: 0,
             next_scan: 0,
             last_lift: None,
             last_due: 0,
             next_tracking_id: 0,
-            jitter: profile.random("touch.jitter"),
-            drops: Quota::new(touch.dropped_pct, profile.random("touch.drops")),
+            jitter: random("jitter"),
+            drops: Quota::new(touch.dropped_pct, random("drops")),
             outbox: Outbox::default(),
         })
     }
@@ -160,6 +162,11 @@ impl TouchSensor {
     pub(crate) fn lift(&mut self, now: Nanos, number: u8, delay: Nanos) -> Result<(), String> {
         self.finger(now, number)?.lifts = Some(now + delay);
         Ok(())
+    }
+
+    pub(super) fn lift_all(&mut self, now: Nanos) {
+        self.advance(now);
+        self.fingers.iter_mut().for_each(|finger| finger.lifts = Some(now));
     }
 
     pub(super) fn take_due(&mut self, now: Nanos) -> Option<Report> {

@@ -195,7 +195,7 @@ impl Press {
 }
 
 fn touch(inputs: &mut Inputs) -> Result<&mut TouchSensor, String> {
-    inputs.touch.as_mut().ok_or_else(|| "this device has no touchscreen or pad".into())
+    inputs.exposed_touch().ok_or_else(|| "this device has no touchscreen or pad".into())
 }
 
 fn controls<'a>(

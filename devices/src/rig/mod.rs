@@ -3,6 +3,7 @@
 //! An instrument tells only what its real counterpart could measure from outside the device.
 
 mod command;
+mod displays;
 mod hands;
 mod motion;
 mod optics;

@@ -11,12 +11,23 @@ use crate::lab::{GuestClock, Lab};
 #[derive(Clone, Debug, clap::Subcommand)]
 pub(super) enum Command {
     /// Measure the lit area of the panel, and its cutouts, in millimetres.
-    Ruler,
+    Ruler(WhichDisplay),
     /// Measure the panel's primaries and white, and count the levels of each channel.
-    Colorimeter,
+    Colorimeter(WhichDisplay),
     /// Time the light of one pixel.
-    #[command(subcommand)]
-    Photodiode(Photodiode),
+    Photodiode {
+        #[command(subcommand)]
+        action: Photodiode,
+        #[command(flatten)]
+        display: WhichDisplay,
+    },
+}
+
+#[derive(Clone, Debug, clap::Args)]
+pub(super) struct WhichDisplay {
+    /// Which display; 0 is the default one.
+    #[arg(long = "display", global = true, value_name = "N", default_value_t = 0)]
+    number: usize,
 }
 
 #[derive(Clone, Debug, clap::Subcommand)]
@@ -35,10 +46,14 @@ pub(super) enum Photodiode {
 
 impl Command {
     pub(super) fn execute(&self, now: Nanos, lab: &mut Lab) -> Reading {
+        let (Self::Ruler(display) | Self::Colorimeter(display) | Self::Photodiode { display, .. }) =
+            self;
+        let clock = lab.guest_clock;
+        let panel = lab.numbered_panel(display.number)?;
         match self {
-            Self::Ruler => Ok(ruler(&lab.profile.display)),
-            Self::Colorimeter => Ok(colorimeter(&lab.profile.display)),
-            Self::Photodiode(action) => action.execute(now, lab.guest_clock, &mut lab.panel),
+            Self::Ruler(_) => Ok(ruler(panel.display())),
+            Self::Colorimeter(_) => Ok(colorimeter(panel.display())),
+            Self::Photodiode { action, .. } => action.execute(now, clock, panel),
         }
     }
 }

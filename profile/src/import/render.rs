@@ -119,6 +119,11 @@ impl Draft {
         self.stated("ydpi", device.dpi[1]);
         self.stated("density", device.density);
         self.stated("foldable", device.foldable);
+        if device.foldable {
+            self.note("no cover screen or second refresh rate is carried over; it has neither");
+            self.stand_in("cover.present", false);
+            self.reset(&["other_rates_hz"]);
+        }
     }
 
     fn orientations(&mut self, device: &Description, preset: &Profile) {

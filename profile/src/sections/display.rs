@@ -6,7 +6,7 @@ use super::color::check_primaries;
 use crate::error::Conflict;
 use crate::schema::EMPTY;
 use crate::units::{MM_PER_INCH, round_u32};
-use crate::{Chromaticity, DisplayTiming, Hdr, Part};
+use crate::{Chromaticity, Cover, DisplayTiming, Hdr, Part};
 
 /// An EDID gives each side as 1 to 255 centimetres.
 const SIDE_MM: RangeInclusive<u32> = 10..=2550;
@@ -78,6 +78,8 @@ section! {
         density: u32 [10, 2000],
         /// True refreshes a second, to at most three decimals.
         refresh_hz: f64 [1, 1000],
+        /// The other rates that the rig can switch it to.
+        other_rates_hz: Vec<f64> [1, 1000] = EMPTY,
         /// When its light comes, and for how long.
         timing: DisplayTiming,
         /// The scales of the user's display-size setting; empty if there is no such setting.
@@ -100,6 +102,8 @@ section! {
         cutouts: Vec<Cutout> = EMPTY,
         /// Whether it folds or has a hinge.
         foldable: bool = false,
+        /// Whether it shows another screen when it is shut.
+        cover: Part<Cover>,
         /// The orientations that it can show; if not given, only that of its pixels.
         orientations: Option<Vec<Orientation>>,
         /// The longest window, long side over short, that it gives an app which has not opted out.
@@ -213,6 +217,7 @@ impl Display {
             self.claims.cutouts.as_deref().unwrap_or_default(),
         )?;
         self.check_timing()?;
+        self.check_postures()?;
         if self.corner_radius_px * 2 > self.width_px.min(self.height_px) {
             let message = format!(
                 "display.corner_radius_px, {}, is over half the short side",
@@ -239,7 +244,11 @@ impl Display {
         Ok(())
     }
 
-    fn check_size(&self, size: SizeMm, [x_key, y_key]: [&str; 2]) -> Result<(), Conflict> {
+    pub(super) fn check_size(
+        &self,
+        size: SizeMm,
+        [x_key, y_key]: [&str; 2],
+    ) -> Result<(), Conflict> {
         for (mm, side, keys) in [
             (size.width_mm, "wide", [x_key, "display.width_px"]),
             (size.height_mm, "tall", [y_key, "display.height_px"]),

@@ -5,6 +5,7 @@ mod display;
 mod graphics;
 mod input;
 mod platform;
+mod postures;
 mod sensors;
 mod software;
 mod timing;
@@ -19,6 +20,7 @@ pub use input::{
 pub use platform::{
     Bluetooth, Decoder, Decoders, Hdmi, HdmiMode, Memory, Processor, SecondaryDisplay,
 };
+pub use postures::Cover;
 pub use sensors::*;
 pub use software::{Abi, Features, Keyboard, Software, Touchscreen};
 pub use timing::DisplayTiming;
@@ -78,7 +80,7 @@ section! {
         bluetooth: Bluetooth,
         /// Whether its screen is at the end of an HDMI cable.
         hdmi: Part<Hdmi>,
-        /// The other displays that it declares: `{ width_px = 1280, height_px = 720, width_mm = 203,
+        /// Its other displays: `{ width_px = 1280, height_px = 720, width_mm = 203,
         /// height_mm = 114, density = 160, main = true }`.
         secondary_displays: Vec<SecondaryDisplay> = EMPTY,
         /// What the rest of the software declares.
@@ -89,6 +91,7 @@ section! {
 impl Device {
     pub(crate) fn check(&self) -> Result<(), Conflict> {
         self.display.check()?;
+        postures::check_secondary(&self.secondary_displays)?;
         self.sensors.check()?;
         self.graphics.check()?;
         self.memory.check()?;

@@ -108,7 +108,7 @@ section! {
 }
 
 record! {
-    /// A display besides the default one. It is declared, and cannot be drawn on.
+    /// A display besides the default one.
     SecondaryDisplay {
         /// Pixels in a row.
         width_px: u32 [32, 8192],
@@ -120,6 +120,10 @@ record! {
         height_mm: u32 [10, 2550],
         /// Its logical density.
         density: u32 [10, 2000],
+        /// Refreshes a second, to at most three decimals.
+        refresh_hz: f64 [1, 1000] = 60.0,
+        /// Whether it is plugged in, and so declared, when the device starts.
+        plugged: bool = true,
         /// Whether it is the main display of a passenger's occupant zone.
         main: bool = false,
         /// Whether a vehicle's driver can see it.

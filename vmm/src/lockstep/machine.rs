@@ -64,7 +64,8 @@ pub(crate) struct Machine {
 }
 
 impl Machine {
-    pub(crate) fn boot(job: &Job<'_>, board: Board) -> Result<Self, EngineError> {
+    pub(crate) fn boot(job: &Job<'_>, mut board: Board) -> Result<Self, EngineError> {
+        board.allow_display_changes();
         let virtio_ids: Vec<u32> = board.identities().map(|identity| identity.virtio_id).collect();
         let mut sockets =
             socket::listen_unnamed(1 + virtio_ids.len()).doing("create sockets in TMPDIR")?;
@@ -147,6 +148,11 @@ impl Machine {
                 self.devices[device].connected()?.interrupt(queue)?;
             } else if !self.held_interrupts.contains(&(device, queue)) {
                 self.held_interrupts.push((device, queue));
+            }
+        }
+        while let Some(device) = self.board.take_config_change() {
+            if !matches!(self.state, GuestState::Kicking(kicked) if kicked == device) {
+                self.devices[device].connected()?.interrupt_for_config()?;
             }
         }
         Ok(())

@@ -33,6 +33,7 @@ const SET_BACKEND_REQ_FD: u32 = 21;
 const GET_CONFIG: u32 = 24;
 const SET_CONFIG: u32 = 25;
 const VRING_KICK: u32 = 35;
+const BACKEND_CONFIG_CHANGE: u32 = 2;
 const BACKEND_VRING_CALL: u32 = 4;
 
 const FLAG_VERSION_1: u32 = 1;
@@ -203,12 +204,21 @@ impl Connection {
 
     /// Interrupts the guest for a queue, and waits until it has put the interrupt on its calendar.
     pub(super) fn interrupt(&self, queue: usize) -> Result<(), EngineError> {
+        let state = RingState { index: queue.try_into().map_err(broken)?, number: 0 };
+        self.notify(BACKEND_VRING_CALL, state.as_bytes())
+    }
+
+    /// Likewise, for a change in the configuration space.
+    pub(super) fn interrupt_for_config(&self) -> Result<(), EngineError> {
+        self.notify(BACKEND_CONFIG_CHANGE, &[])
+    }
+
+    fn notify(&self, request: u32, payload: &[u8]) -> Result<(), EngineError> {
         let mut stream = self
             .interrupts
             .as_ref()
             .ok_or_else(|| broken("it opened no channel for interrupts"))?;
-        let state = RingState { index: queue.try_into().map_err(broken)?, number: 0 };
-        send(stream, BACKEND_VRING_CALL, FLAG_NEED_REPLY, state.as_bytes())?;
+        send(stream, request, FLAG_NEED_REPLY, payload)?;
         stream.read_exact(&mut [0; size_of::<Header>() + size_of::<u64>()]).doing(DOING)
     }
 }

@@ -122,7 +122,7 @@ fn unwatched_guest() -> Guest {
     let settings =
         [("width_px", SIDE), ("height_px", SIDE), ("xdpi", 64), ("ydpi", 64), ("refresh_hz", 100)]
             .map(|(key, value)| Setting::new(format!("display.{key}"), value));
-    Driver::new(&Profile::load("phone", &settings).unwrap(), |_| Gpu::new())
+    Driver::new(&Profile::load("phone", &settings).unwrap(), Gpu::new)
 }
 
 fn guest() -> Guest {

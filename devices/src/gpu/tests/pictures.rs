@@ -18,7 +18,7 @@ fn it_offers_one_scanout_with_edid_and_blobs() {
 
 #[test]
 fn display_info_gives_the_panels_size() {
-    let mut guest = Driver::new(&Profile::load("phone", &[]).unwrap(), |_| Gpu::new());
+    let mut guest = Driver::new(&Profile::load("phone", &[]).unwrap(), Gpu::new);
     let reply = guest.exchange(CONTROL, &Command(GET_DISPLAY_INFO, vec![]).bytes(None), REPLY_ROOM);
     assert_eq!(reply.len(), size_of::<linux::virtio_gpu_resp_display_info>());
     let reply = words(&reply);
@@ -29,7 +29,7 @@ fn display_info_gives_the_panels_size() {
 
 #[test]
 fn edid_is_the_panels() {
-    let mut guest = Driver::new(&Profile::load("tv", &[]).unwrap(), |_| Gpu::new());
+    let mut guest = Driver::new(&Profile::load("tv", &[]).unwrap(), Gpu::new);
     let reply = guest.exchange(CONTROL, &Command(GET_EDID, vec![0, 0]).bytes(None), REPLY_ROOM);
     assert_eq!(reply.len(), size_of::<linux::virtio_gpu_resp_edid>());
     assert_eq!(words(&reply)[0], linux::virtio_gpu_ctrl_type_VIRTIO_GPU_RESP_OK_EDID);
