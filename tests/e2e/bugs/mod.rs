@@ -9,6 +9,7 @@ use crate::support::{Scratch, etalon};
 
 mod declarations;
 mod display;
+mod input;
 mod sensors;
 
 /// How a bug shows.
