@@ -17,7 +17,6 @@ mod import;
 mod input;
 mod install;
 mod locate;
-mod locate;
 mod panel_timing;
 mod reference;
 mod reports;

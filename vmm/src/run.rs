@@ -107,7 +107,7 @@ pub fn run(job: &Job<'_>, streams: Streams<'_>) -> Result<Outcome, EngineError> 
 pub(crate) fn boot(job: &Job<'_>, keep_journal: bool) -> Result<Machine, EngineError> {
     let mut board = Board::new(job.profile)?;
     if job.screenshot {
-        board.panel_mut().record_frames();
+        board.panels_mut().for_each(|panel| panel.record_frames());
     }
     if keep_journal {
         board.keep_journal();

@@ -38,7 +38,10 @@ pub(crate) fn boot(kernel: &str, initrd: &str, command_line: &str) -> Vec<String
 }
 
 /// A front end for each device, in the slot that the kvm engine gives it too.
-pub(crate) fn devices(sockets: &Sockets<String>) -> Result<Vec<String>, EngineError> {
+pub(crate) fn devices(
+    sockets: &Sockets<String>,
+    displays: usize,
+) -> Result<Vec<String>, EngineError> {
     let mut all = Vec::new();
     // A comma in a value is written twice.
     let chardev = |id: &str, path: &str, options: &str| {
@@ -58,7 +61,9 @@ pub(crate) fn devices(sockets: &Sockets<String>) -> Result<Vec<String>, EngineEr
                 continue;
             }
             // This front end offers the guest features without asking whether we have them.
-            VIRTIO_ID_GPU => format!("vhost-user-gpu-pci,queue_reset=off,chardev={id}"),
+            VIRTIO_ID_GPU => {
+                format!("vhost-user-gpu-pci,queue_reset=off,max_outputs={displays},chardev={id}")
+            }
             VIRTIO_ID_SOUND => format!("vhost-user-snd-pci,chardev={id}"),
             VIRTIO_ID_INPUT => format!("vhost-user-input-pci,chardev={id}"),
             VIRTIO_ID_BLOCK => format!("vhost-user-blk-pci,num-queues=1,chardev={id}"),

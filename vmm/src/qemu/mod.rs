@@ -31,11 +31,12 @@ impl Qemu {
             Ok(socket)
         })?;
         let [kernel, initrd] = [&spec.boot.kernel, &spec.boot.initrd].map(AsFd::as_fd);
+        let displays = board.lock().panels_mut().count();
         let words = [
             arguments::emulator(spec.cpus),
             arguments::memory(spec.memory_bytes),
             arguments::boot(&path(kernel), &path(initrd), &spec.boot.command_line),
-            arguments::devices(&paths)?,
+            arguments::devices(&paths, displays)?,
         ];
         let inherited: Vec<_> = handles.iter().map(AsFd::as_fd).chain([kernel, initrd]).collect();
         let server = Server::start(board, listeners)?;

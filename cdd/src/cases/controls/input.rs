@@ -1,7 +1,7 @@
 //! Controls for the touchscreen, the gamepad and the headset.
 
 use etalon_profile::units::round_u32;
-use etalon_profile::{DeviceType, Profile, Value};
+use etalon_profile::{Profile, Value};
 
 use super::{Control, Settings, dial, members, options, set};
 
@@ -33,15 +33,10 @@ fn with_touch(settings: Settings) -> Settings {
     [set("touch.present", true), settings].concat()
 }
 
-/// A pad is the same on every type of device, so only two types are given one. It has one finger,
-/// which earns it no multitouch flag for 7.2.4 to dispute.
-fn kinds_of_touch(profile: &Profile) -> Vec<Settings> {
-    let pad = with_touch([set("touch.direct", false), set("touch.contacts", 1)].concat());
-    let pad = matches!(profile.device_type, DeviceType::Handheld | DeviceType::Tv).then_some(pad);
-    [Some(with_touch(set("touch.direct", true))), pad, Some(no_touch())]
-        .into_iter()
-        .flatten()
-        .collect()
+/// The pad has one finger, which earns it no multitouch flag for 7.2.4 to dispute.
+fn kinds_of_touch(_: &Profile) -> Vec<Settings> {
+    let pad = [set("touch.direct", false), set("touch.contacts", 1)].concat();
+    vec![with_touch(set("touch.direct", true)), with_touch(pad), no_touch()]
 }
 
 /// For one, it has more slots that it cannot tell apart, so that counting slots is not enough.
