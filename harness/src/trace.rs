@@ -118,8 +118,7 @@ pub(crate) fn parse(text: &str, ignored: &[String]) -> Result<Vec<Cue>, Flaw> {
 
 /// The header, which is the first line with a time column and another, and the rows below it.
 fn table(text: &str) -> Result<(Row, Vec<Row>), Flaw> {
-    let lines = (1..).zip(text.lines()).filter(|(_, line)| !line.trim_start().starts_with('#'));
-    let mut lines = lines.filter(|(_, line)| !line.trim().is_empty());
+    let mut lines = (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty());
     let as_header = |(line, text): (usize, &str)| {
         let mut ways = DELIMITERS.into_iter().map(|delimiter| (delimiter, cells(text, delimiter)));
         let (delimiter, cells) = ways.find(|(_, cells)| {
@@ -133,6 +132,8 @@ fn table(text: &str) -> Result<(Row, Vec<Row>), Flaw> {
          separate the columns with commas, semicolons or tabs"
             .to_owned(),
     ))?;
+    // A spreadsheet's `#N/A` is no comment.
+    let lines = lines.filter(|(_, text)| text.split_whitespace().next() != Some("#"));
     let rows = lines.map(|(line, text)| Row { line, cells: cells(text, delimiter) });
     Ok((header, rows.filter(|row| row.cells.iter().any(|cell| !cell.is_empty())).collect()))
 }
@@ -275,6 +276,7 @@ mod tests {
             ("time_s,light_lux", 1, "no readings"),
             ("time_s,light_lux\n1,1\n0,1", 3, "goes back"),
             ("time_s,light_lux\n0,1,5", 2, "3 cells"),
+            ("# time_s,light_lux\n# a remark\n#N/A,1", 3, "not a number"),
             ("time_s,light_lux\n0,NaN", 2, "not a number"),
             ("time_s;light_lux\n0;1,200", 2, "thousands separator"),
             ("time_s;light_lux\n0.5;1\n1;1,5", 3, "decimal points too"),
