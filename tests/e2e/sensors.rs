@@ -52,6 +52,7 @@ fn the_probe_finds_every_figure_of_random_sensors() {
 fn the_probe_sees_through_wrong_axes_units_and_claims() {
     let device = r#"foldable --set 'sensors.accelerometer.axes=["-y","z","x"]'
         --set sensors.gyroscope.gain=57.3 --set sensors.gyroscope.claims.max_rate_hz=400
+        --set sensors.gyroscope.noise_dps_per_rthz=0 --set sensors.gyroscope.bias_dps=[0,1,0]
         --set sensors.magnetometer.bias_ut=[300,-400,0] --set sensors.magnetometer.noise_ut=0
         --set sensors.barometer.bias_hpa=1.5 --set sensors.hinge.timestamp_offset_ms=-70"#;
     assert_probe_finds_truth(device, "", "sensors.");
