@@ -6,6 +6,8 @@ export PATH := $(HOME)/.cargo/bin:$(PATH)
 ETALON := $(or $(CARGO_TARGET_DIR),target)/release/etalon
 BUILD_PACKAGES := bc binutils bison busybox-static flex gcc libc6-dev make xz-utils zstd
 TEST_PACKAGES := chromium edid-decode evtest fonts-dejavu-core libdrm-tests libxml2-utils python3 shellcheck
+# The guest's network, and a guest program that speaks vsock.
+TEST_PACKAGES += libslirp0 socat
 # To make Android images with.
 TEST_PACKAGES += android-sdk-libsparse-utils gdisk lz4 mkbootimg/backports xorriso zip
 TEST_PACKAGES += man-db python3-jsonschema

@@ -1,6 +1,7 @@
 //! The `etalon` command line.
 
 mod args;
+mod attach_options;
 mod commands;
 mod failure;
 mod machine_options;

@@ -15,6 +15,8 @@ use crate::device::{Device, Identity};
 use crate::gpu::Gpu;
 use crate::lab::Lab;
 use crate::lateness::Lateness;
+use crate::net::STREAM_PORT;
+use crate::peripheral::Peripherals;
 use crate::queue::{Memory, QueueError, Queues, Ring};
 use crate::rig::{Rig, Scenario};
 use crate::{change, monitor};
@@ -46,6 +48,9 @@ pub enum BoardError {
         /// Why it cannot be done.
         why: String,
     },
+    /// The board has no room for the extra devices.
+    #[error("{0}")]
+    Crowded(String),
     /// A message to or from the agent could not be coded.
     #[error("the link to the guest's agent is broken: {0}")]
     Link(#[from] io::Error),
@@ -69,6 +74,10 @@ impl Slot {
     }
 
     fn run(&mut self, now: Nanos, memory: &Memory, lab: &mut Lab) -> Result<(), QueueError> {
+        if self.suspended {
+            self.device.run_suspended();
+            return Ok(());
+        }
         let mut queues = Queues::new(memory, &mut self.rings);
         loop {
             self.device.run(now, &mut queues, lab)?;
@@ -94,11 +103,17 @@ pub struct Board {
 impl Board {
     /// Builds the hardware that a profile describes.
     pub fn new(profile: &Profile) -> Result<Self, BoardError> {
-        let lab = Lab::new(profile)?;
+        Self::with(profile, Peripherals::default())
+    }
+
+    /// The same, with extra devices after the profile's own.
+    pub fn with(profile: &Profile, peripherals: Peripherals) -> Result<Self, BoardError> {
+        let mut lab = Lab::new(profile)?;
+        let extra = peripherals.install(&mut lab).map_err(BoardError::Crowded)?;
         let devices: Vec<Box<dyn Device>> =
             vec![Box::new(Gpu::new(&lab)), Box::new(Console::new(&lab))];
         let devices = devices.into_iter().chain(lab.inputs.devices());
-        let slots = devices.map(Slot::new).collect::<Result<_, _>>()?;
+        let slots = devices.chain(extra).map(Slot::new).collect::<Result<_, _>>()?;
         Ok(Self {
             slots,
             lab,
@@ -148,18 +163,25 @@ impl Board {
         self.slots[device].suspended = suspended;
     }
 
-    /// The console's ports, for a transport that has a console of its own.
+    /// The console's ports and the network's, for a transport that has such devices of its own.
     pub fn port_names(&self) -> Vec<&'static str> {
-        console::port_names(&self.lab)
+        let net = self.lab.net_stream.as_ref().map(|_| STREAM_PORT);
+        console::port_names(&self.lab).into_iter().chain(net).collect()
     }
 
     /// The host's end of one of [`Board::port_names`].
     pub fn port_mut(&mut self, name: &str) -> Option<&mut Port> {
+        if name == STREAM_PORT {
+            return self.lab.net_stream.as_mut();
+        }
         console::port_mut(name, &mut self.lab)
     }
 
     /// Resets one of [`Board::port_names`] and what is behind it.
     pub fn reset_port(&mut self, name: &str) {
+        if let Some(port) = self.lab.net_stream.as_mut().filter(|_| name == STREAM_PORT) {
+            *port = Port::default();
+        }
         console::reset_port(name, self.now, &mut self.lab);
     }
 
@@ -178,7 +200,7 @@ impl Board {
         self.now = now;
         loop {
             self.rig.run(now, &mut self.lab)?;
-            for slot in self.slots.iter_mut().filter(|slot| !slot.suspended) {
+            for slot in &mut self.slots {
                 slot.run(now, memory, &mut self.lab)
                     .map_err(|source| BoardError::Queue { device: slot.identity.name, source })?;
             }

@@ -43,6 +43,10 @@ pub(crate) trait Device: Send {
     fn run(&mut self, now: Nanos, queues: &mut Queues<'_>, lab: &mut Lab)
     -> Result<(), QueueError>;
 
+    /// Called in place of `run` while the guest's memory is out of bounds. A device that the host
+    /// wakes must take its news here too, or it would be woken without end.
+    fn run_suspended(&mut self) {}
+
     /// When it must next run even if the guest does nothing. After `run`, this is later than `now`.
     fn next_deadline(&self, _lab: &Lab) -> Option<Nanos> {
         None

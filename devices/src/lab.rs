@@ -7,6 +7,7 @@ use serde_json::Value;
 
 use crate::console::Port;
 use crate::hub::SensorHub;
+use crate::hvc::HvcPorts;
 use crate::input::Inputs;
 use crate::journal::Journal;
 use crate::outputs::Outputs;
@@ -20,6 +21,9 @@ pub(crate) struct Lab {
     pub(crate) journal: Journal,
     /// The byte stream to the agent in the guest.
     pub(crate) agent: Port,
+    pub(crate) hvc: HvcPorts,
+    /// The network's frames as a byte stream, if there is a network.
+    pub(crate) net_stream: Option<Port>,
     /// The default display.
     pub(crate) panel: Panel,
     pub(crate) outputs: Outputs,
@@ -35,6 +39,8 @@ impl Lab {
             guest_clock: GuestClock::default(),
             journal: Journal::default(),
             agent: Port::default(),
+            hvc: HvcPorts::default(),
+            net_stream: None,
             sensors: SensorHub::new(profile),
             panel: Panel::new(&profile.display, profile.random("display.drops"))?,
             outputs: Outputs::new(profile)?,

@@ -7,26 +7,37 @@
 
 #![forbid(unsafe_code)]
 
+mod blk;
 mod board;
 mod change;
 mod console;
 mod device;
 mod gpu;
 mod hub;
+mod hvc;
 mod input;
 mod journal;
 mod lab;
 mod lateness;
 mod monitor;
+mod net;
 mod outputs;
+mod peripheral;
 mod queue;
 mod rig;
+mod rng;
 #[cfg(test)]
 mod testing;
+mod vsock;
 
+pub use blk::Storage;
 pub use board::{Board, BoardError};
 pub use change::can_change;
 pub use console::Port;
 pub use device::Identity;
+pub use hvc::{Hvc, HvcLog, HvcPeer, is_terminal};
+pub use net::{STREAM_PORT, Wire};
+pub use peripheral::Peripherals;
 pub use queue::{Memory, QueueError};
 pub use rig::Scenario;
+pub use vsock::{VsockHost, VsockStream};

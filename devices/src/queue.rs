@@ -25,6 +25,9 @@ pub enum QueueError {
     /// The guest offers more buffers than the queue has descriptors.
     #[error("more requests are in flight than the queue holds")]
     Overcommitted,
+    /// The request breaks the device's own rules for its buffers.
+    #[error("a request {0}")]
+    Malformed(&'static str),
 }
 
 #[derive(Debug)]
@@ -93,6 +96,11 @@ impl<'a> Queues<'a> {
     /// For one run of a device.
     pub(crate) fn new(memory: &'a Memory, rings: &'a mut [Ring]) -> Self {
         Self { memory, rings, popped: 0, starved: 0 }
+    }
+
+    /// Whether the driver has set a queue up.
+    pub(crate) fn is_ready(&self, index: usize) -> bool {
+        self.rings[index].queue.ready()
     }
 
     /// The next request on a queue, if the driver has set the queue up and offered one.

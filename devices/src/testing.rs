@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use etalon_profile::Profile;
 use etalon_profile::units::Nanos;
+use etalon_profile::{Profile, Setting};
 use virtio_bindings::virtio_ring::{VRING_DESC_F_NEXT, VRING_DESC_F_WRITE};
 use virtio_queue::desc::split::Descriptor;
 use virtio_queue::mock::{AvailRing, DescriptorTable, UsedRing};
@@ -21,6 +21,15 @@ pub(crate) const MEMORY_END: u64 = 64 << 20;
 const BUFFERS: u64 = 1 << 20;
 const QUEUE_SIZE: u16 = 64;
 const PAGE: u64 = 4096;
+
+pub(crate) fn phone() -> Profile {
+    phone_with(&[])
+}
+
+pub(crate) fn phone_with(settings: &[&str]) -> Profile {
+    let settings: Vec<Setting> = settings.iter().map(|it| it.parse().unwrap()).collect();
+    Profile::load("phone", &settings).unwrap()
+}
 
 /// One queue, a page for each part. `MockSplitQueue` would let its two rings overlap.
 struct DriverQueue {
@@ -65,8 +74,13 @@ pub(crate) struct Driver<D> {
 
 impl<D: Device> Driver<D> {
     pub(crate) fn new(profile: &Profile, device: impl FnOnce(&Lab) -> D) -> Self {
-        let lab = Lab::new(profile).unwrap();
-        let device = device(&lab);
+        Self::with_lab(profile, |lab| device(lab))
+    }
+
+    /// For a device that needs the lab rewired first.
+    pub(crate) fn with_lab(profile: &Profile, device: impl FnOnce(&mut Lab) -> D) -> Self {
+        let mut lab = Lab::new(profile).unwrap();
+        let device = device(&mut lab);
         let range = (GuestAddress(0), usize::try_from(MEMORY_END).unwrap());
         // Leaked because the mock rings borrow it. Only the pages that are touched cost anything.
         let memory = &*Box::leak(Box::new(Memory::from_ranges(&[range]).unwrap()));
@@ -117,6 +131,12 @@ impl<D: Device> Driver<D> {
         let mut queues = Queues::new(self.memory, &mut self.rings);
         self.device.run(now, &mut queues, &mut self.lab).unwrap();
         assert!(self.deadline().is_none_or(|deadline| deadline > now));
+    }
+
+    /// Runs a device that the guest has broken, and gives its complaint.
+    pub(crate) fn breakage(&mut self) -> String {
+        let mut queues = Queues::new(self.memory, &mut self.rings);
+        self.device.run(self.now, &mut queues, &mut self.lab).unwrap_err().to_string()
     }
 
     pub(crate) fn deadline(&self) -> Option<Nanos> {

@@ -8,7 +8,9 @@ use std::process::Command;
 use etalon_cdd::{Catalogue, declarations, truth};
 use etalon_images::{Archive, ArchiveError, Guest, Payload, PayloadError};
 use etalon_profile::Profile;
-use etalon_vmm::{AdbDevice, EngineError, Job, Limits, Outcome, Pace, Platform, Scenario, Streams};
+use etalon_vmm::{
+    AdbDevice, Attachments, EngineError, Job, Limits, Outcome, Pace, Platform, Scenario, Streams,
+};
 
 /// Why a program cannot be run.
 #[derive(Debug, thiserror::Error)]
@@ -43,6 +45,7 @@ pub struct Asked<'a> {
 /// A host program, packed once to run on any number of devices.
 pub struct Program {
     pub(crate) platform: Platform,
+    attachments: Attachments,
     guest: Guest,
     payload: Payload,
     agent: Vec<u8>,
@@ -69,6 +72,7 @@ impl Program {
         archive.symlink("/system/bin", "/bin");
         Ok(Self {
             platform: Platform::default(),
+            attachments: Attachments::default(),
             guest,
             payload,
             agent: archive.finish()?,
@@ -96,6 +100,12 @@ impl Program {
     #[must_use]
     pub fn on(self, platform: Platform) -> Self {
         Self { platform, ..self }
+    }
+
+    /// The same, on a device that has these extra ones.
+    #[must_use]
+    pub fn attaching(self, attachments: Attachments) -> Self {
+        Self { attachments, ..self }
     }
 
     /// Runs it on the device that `profile` describes.
@@ -146,6 +156,7 @@ impl Program {
         let job = Job {
             profile,
             platform: self.platform,
+            attachments: &self.attachments,
             guest: &self.guest,
             archives: &[&self.payload.archive, &self.agent, &declared.finish()?],
             argv: &self.payload.argv,

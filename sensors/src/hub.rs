@@ -130,6 +130,15 @@ impl Hub {
         Some(hid::input_report(&sampler.sensor, &sample, guest_now))
     }
 
+    /// What each sensor reads on the spot, in the unit of its kind.
+    pub fn spot_readings(&mut self, now: Nanos) -> Vec<(SensorKind, [f64; 3])> {
+        let read = |Slot { sampler, .. }: &mut Slot| {
+            sampler.advance(now, &self.world);
+            (sampler.sensor.kind, sampler.spot_sample(now, &self.world).values)
+        };
+        self.slots.iter_mut().map(read).collect()
+    }
+
     /// A feature report, if there is one with this id.
     pub fn feature_report(&mut self, id: u8) -> Option<Vec<u8>> {
         if id == hid::HINGE_IDENTITY_ID {

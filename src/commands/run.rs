@@ -9,6 +9,7 @@ use etalon_harness::{Asked, ProgramError, scenario};
 use etalon_vmm::{Ending, EngineError, Exit, Limits, Scenario, Streams};
 
 use crate::args::{Device, GuestProgram, Requirements, seconds};
+use crate::attach_options::AttachOptions;
 use crate::failure::Failure;
 
 pub(crate) const OWN_FAILURE: u8 = 125;
@@ -51,6 +52,8 @@ pub(crate) struct Args {
     timeout: Option<Duration>,
     #[command(flatten)]
     program: GuestProgram,
+    #[command(flatten)]
+    attach: AttachOptions,
 }
 
 pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
@@ -60,7 +63,7 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
         args.requirements.select(&catalogue)?.iter().map(|rule| rule.id.as_str()).collect();
     args.screenshot.as_deref().map_or(Ok(()), check_folder_exists)?;
     let scenario = args.lab.scenario()?;
-    let program = args.program.pack()?;
+    let program = args.program.pack()?.attaching(args.attach.open()?);
     let mut journal = args.lab.create_journal()?;
     let asked = Asked {
         catalogue: &catalogue,

@@ -8,6 +8,7 @@ use etalon_vmm::{EngineError, Limits};
 
 use super::run::Lab;
 use crate::args::{Device, GuestOptions, Requirements};
+use crate::attach_options::AttachOptions;
 use crate::failure::Failure;
 use crate::{output, socket};
 
@@ -27,6 +28,8 @@ pub(crate) struct Args {
     lab: Lab,
     #[command(flatten)]
     guest: GuestOptions,
+    #[command(flatten)]
+    attach: AttachOptions,
 }
 
 pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
@@ -47,7 +50,7 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
     let listener =
         TcpListener::bind((Ipv4Addr::LOCALHOST, args.adb_port)).map_err(cannot_listen)?;
     let address = listener.local_addr().map_err(cannot_listen)?;
-    let program = args.guest.over_adb(&[])?;
+    let program = args.guest.over_adb(&[])?.attaching(args.attach.open()?);
     let (mut control, _) = socket::listen(args.control.as_deref(), &args.requirements)?;
     let mut journal = args.lab.create_journal()?;
     let mut device = program.start(&profile, asked, listener, journal.is_some())?;

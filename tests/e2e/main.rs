@@ -5,6 +5,7 @@
 mod live;
 mod support;
 
+mod attach;
 mod browser;
 mod bugs;
 mod cleanup;

@@ -20,6 +20,14 @@ pub enum EngineError {
         /// How it failed.
         source: io::Error,
     },
+    /// A file, socket or port that the user named cannot be used.
+    #[error("cannot {doing}: {source}")]
+    Attachment {
+        /// What was being done.
+        doing: String,
+        /// How it failed.
+        source: io::Error,
+    },
     /// The profile cannot be realised, or the guest broke a device.
     #[error(transparent)]
     Board(#[from] BoardError),
@@ -80,6 +88,8 @@ impl EngineError {
         matches!(
             self,
             Self::Unrealisable { .. }
+                | Self::Attachment { .. }
+                | Self::Board(BoardError::Crowded(_))
                 | Self::CannotStart(_)
                 | Self::CannotStartOnHost(..)
                 | Self::Board(BoardError::Panel(_) | BoardError::Scenario { .. })

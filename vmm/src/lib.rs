@@ -6,6 +6,7 @@
 //! Debian's kernel on the host's clock, and keep account of how late they are.
 
 mod adb;
+mod attach;
 mod console_log;
 mod engine;
 mod error;
@@ -19,6 +20,7 @@ mod stdin;
 mod vhost_user;
 
 pub use adb::{AdbDevice, Pace, run_beside};
+pub use attach::{Attachments, Network};
 pub use engine::{Engine, Platform};
 pub use error::EngineError;
 pub use etalon_devices::{Board, Scenario, can_change};

@@ -1,6 +1,7 @@
 //! A running guest and its devices, whichever engine runs them.
 
 use std::ops::{Deref, DerefMut};
+use std::os::fd::{AsFd, OwnedFd};
 use std::time::{Duration, Instant};
 
 use etalon_devices::Board;
@@ -49,6 +50,19 @@ impl Machine {
         board: Board,
     ) -> Result<Self, EngineError> {
         hosted::Machine::boot(platform, boot, board, OnReset::Reboot).map(Self::Hosted)
+    }
+
+    /// Runs the devices whenever one of these is readable. On lockstep they run at every horizon.
+    pub(crate) fn watch(&mut self, inputs: &[OwnedFd]) -> Result<(), EngineError> {
+        match self {
+            Self::Lockstep(machine) => {
+                machine.has_host_input |= !inputs.is_empty();
+                Ok(())
+            }
+            Self::Hosted(machine) => {
+                inputs.iter().try_for_each(|it| machine.board.watch(it.as_fd()))
+            }
+        }
     }
 
     /// The devices. On the host's clock they stand still for as long as this is held.

@@ -16,7 +16,7 @@ use etalon_profile::Profile;
 use crate::error::Doing;
 use crate::machine::{Machine, Pause};
 use crate::stdin::Stdin;
-use crate::{EngineError, Platform};
+use crate::{Attachments, EngineError, Platform};
 
 /// How long the host waits for input each time the guest has idled to its horizon. It keeps a
 /// guest that only waits for input from using a whole core.
@@ -28,6 +28,8 @@ pub struct Job<'a> {
     pub profile: &'a Profile,
     /// What runs the guest.
     pub platform: Platform,
+    /// Devices besides the profile's own.
+    pub attachments: &'a Attachments,
     /// The kernel and the base file system.
     pub guest: &'a Guest,
     /// Archives to unpack over the base file system, in order. One of them holds `/init`.
@@ -105,7 +107,7 @@ pub fn run(job: &Job<'_>, streams: Streams<'_>) -> Result<Outcome, EngineError> 
 }
 
 pub(crate) fn boot(job: &Job<'_>, keep_journal: bool) -> Result<Machine, EngineError> {
-    let mut board = Board::new(job.profile)?;
+    let (mut board, inputs) = job.attachments.open(job.platform.engine)?.into_board(job.profile)?;
     if job.screenshot {
         board.panels_mut().for_each(|panel| panel.record_frames());
     }
@@ -114,7 +116,9 @@ pub(crate) fn boot(job: &Job<'_>, keep_journal: bool) -> Result<Machine, EngineE
     }
     board.play(job.scenario)?;
     board.greet(&ToGuest::Start(start_message(job)))?;
-    Machine::boot(job, board)
+    let mut machine = Machine::boot(job, board)?;
+    machine.watch(&inputs)?;
+    Ok(machine)
 }
 
 pub(crate) fn conclude(machine: &mut Machine, ending: Ending) -> Result<Outcome, EngineError> {

@@ -9,16 +9,34 @@ use zerocopy::{FromBytes, IntoBytes};
 use super::protocol::{self, Config, Control};
 use super::{MAX_BUFFERED_BYTES, Port};
 use crate::device::{Device, Identity};
-use crate::hub;
 use crate::lab::Lab;
 use crate::queue::{QueueError, Queues};
+use crate::{hub, hvc};
 
-/// A driver that works needs three messages a port.
+/// A driver that works needs four messages a port.
 const MAX_PENDING_CONTROL: usize = 256;
+
+/// Where in the lab a port ends.
+#[derive(Clone, Copy)]
+enum End {
+    Agent,
+    SensorHub,
+    Hvc(usize),
+}
+
+impl End {
+    fn port(self, lab: &mut Lab) -> &mut Port {
+        match self {
+            Self::Agent => &mut lab.agent,
+            Self::SensorHub => &mut lab.sensors.port,
+            Self::Hvc(number) => &mut lab.hvc.ports[number],
+        }
+    }
+}
 
 struct Wiring {
     name: &'static str,
-    port: fn(&mut Lab) -> &mut Port,
+    end: End,
     /// Linux throws away what arrives for a port that no process has open.
     open_in_guest: bool,
 }
@@ -29,10 +47,11 @@ pub(crate) fn port_names(lab: &Lab) -> Vec<&'static str> {
 
 pub(crate) fn port_mut<'a>(name: &str, lab: &'a mut Lab) -> Option<&'a mut Port> {
     let wiring = Console::new(lab).ports.into_iter().find(|wiring| wiring.name == name)?;
-    Some((wiring.port)(lab))
+    Some(wiring.end.port(lab))
 }
 
 pub(crate) fn reset_port(name: &str, now: Nanos, lab: &mut Lab) {
+    lab.hvc.reset(name);
     if port_mut(name, lab).is_some_and(Port::reset) && name == etalon_link::SENSOR_PORT {
         lab.sensors.hub.switch_off(now);
     }
@@ -45,19 +64,17 @@ pub(crate) struct Console {
 
 impl Console {
     pub(crate) fn new(lab: &Lab) -> Self {
-        let agent = Wiring {
-            name: etalon_link::AGENT_PORT,
-            port: |lab| &mut lab.agent,
-            open_in_guest: false,
-        };
+        let agent = Wiring { name: etalon_link::AGENT_PORT, end: End::Agent, open_in_guest: false };
         let mut ports = vec![agent];
         if !lab.sensors.hub.is_empty() {
             ports.push(Wiring {
                 name: etalon_link::SENSOR_PORT,
-                port: |lab| &mut lab.sensors.port,
+                end: End::SensorHub,
                 open_in_guest: false,
             });
         }
+        let extra = |(number, name)| Wiring { name, end: End::Hvc(number), open_in_guest: false };
+        ports.extend(lab.hvc.names().enumerate().map(extra));
         Self { ports, control_to_guest: VecDeque::new() }
     }
 
@@ -81,6 +98,9 @@ impl Console {
                 }
             }
             (protocol::PORT_READY, Some(&mut Wiring { name, .. })) if yes => {
+                if hvc::is_terminal(name) {
+                    self.announce(number, protocol::CONSOLE_PORT, "");
+                }
                 self.announce(number, protocol::PORT_NAME, name);
                 self.announce(number, protocol::PORT_OPEN, "");
             }
@@ -135,7 +155,7 @@ impl Device for Console {
     ) -> Result<(), QueueError> {
         self.run_control(queues)?;
         for (number, wiring) in self.ports.iter().enumerate() {
-            let (port, to_guest) = ((wiring.port)(lab), protocol::queue_to_guest(number));
+            let (port, to_guest) = (wiring.end.port(lab), protocol::queue_to_guest(number));
             while port.has_room() {
                 let Some(request) = queues.pop(to_guest + 1)? else { break };
                 port.from_guest.extend(queues.read(&request, MAX_BUFFERED_BYTES)?);
@@ -143,8 +163,9 @@ impl Device for Console {
             }
         }
         hub::run(now, lab);
+        hvc::run(now, lab);
         for (number, wiring) in self.ports.iter().enumerate() {
-            let (port, to_guest) = ((wiring.port)(lab), protocol::queue_to_guest(number));
+            let (port, to_guest) = (wiring.end.port(lab), protocol::queue_to_guest(number));
             while wiring.open_in_guest && !port.to_guest.is_empty() {
                 let Some(buffer) = queues.pop(to_guest)? else { break };
                 let len = buffer.reply_room().min(port.to_guest.len());
@@ -156,6 +177,6 @@ impl Device for Console {
     }
 
     fn next_deadline(&self, lab: &Lab) -> Option<Nanos> {
-        lab.sensors.hub.next_deadline()
+        lab.sensors.hub.next_deadline().into_iter().chain(lab.hvc.next_deadline()).min()
     }
 }

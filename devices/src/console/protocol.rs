@@ -11,6 +11,7 @@ pub(super) const CONTROL_FROM_GUEST: usize = 3;
 pub(super) const DEVICE_READY: u16 = 0;
 pub(super) const DEVICE_ADD: u16 = 1;
 pub(super) const PORT_READY: u16 = 3;
+pub(super) const CONSOLE_PORT: u16 = 4;
 pub(super) const PORT_OPEN: u16 = 6;
 pub(super) const PORT_NAME: u16 = 7;
 

@@ -1,8 +1,10 @@
 //! A read-only disk put together from stretches of other files.
 
 use std::io;
+use std::path::Path;
 
 use super::region::Region;
+use super::{ImageError, sparse};
 
 pub(super) const SECTOR_BYTES: u64 = 512;
 
@@ -22,6 +24,19 @@ pub struct Disk {
 }
 
 impl Disk {
+    /// The contents of a raw or a sparse image, with zeros to fill its last sector.
+    pub fn open(path: &Path) -> Result<Self, ImageError> {
+        let file = Region::open(path)?;
+        let unusable =
+            |why| ImageError::unreadable(&path.display().to_string(), io::Error::other(why));
+        if file.head(4)?.has(0, b"QFI\xfb") {
+            return Err(unusable("it is qcow2; make it raw with `qemu-img convert`"));
+        }
+        let mut disk = sparse::contents(file)?;
+        disk.pad_to(disk.size.next_multiple_of(SECTOR_BYTES));
+        if disk.size == 0 { Err(unusable("it is empty")) } else { Ok(disk) }
+    }
+
     pub(super) fn of(bytes: Region) -> Self {
         let mut disk = Self::default();
         disk.push_bytes(bytes);

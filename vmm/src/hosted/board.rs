@@ -100,7 +100,6 @@ impl SharedBoard {
     }
 
     /// Makes the devices run whenever `input` is readable, for as long as it stays open.
-    #[cfg_attr(not(test), allow(dead_code, reason = "for devices with a back end on the host"))]
     pub(crate) fn watch(&self, input: BorrowedFd<'_>) -> Result<(), EngineError> {
         epoll::add(&self.0.inputs, input, epoll::EventData::new_u64(0), epoll::EventFlags::IN)
             .doing("watch a device's back end")

@@ -59,6 +59,8 @@ pub(crate) struct Machine {
     devices: Vec<Endpoint<Connection>>,
     state: GuestState,
     horizon: Nanos,
+    /// Whether a device can have news from the host at any time.
+    pub(crate) has_host_input: bool,
     /// The `(device, queue)` interrupts that wait for the guest to finish a kick.
     held_interrupts: Vec<(usize, usize)>,
 }
@@ -84,6 +86,7 @@ impl Machine {
             devices: listeners.into_iter().map(Endpoint::Listening).collect(),
             state: GuestState::Running,
             horizon: HORIZON,
+            has_host_input: false,
             held_interrupts: Vec::new(),
         })
     }
@@ -123,6 +126,13 @@ impl Machine {
             }
             if matches!(self.state, GuestState::Running) {
                 self.serve_guest(wall_deadline)?;
+                // A guest that has begun to wait has not told its time, which may be well ahead of
+                // ours. An interrupt for the host's input would set it back.
+                let is_adrift =
+                    matches!(self.state, GuestState::Waiting) && self.held_interrupts.is_empty();
+                if is_adrift && self.has_host_input {
+                    self.hand_over()?;
+                }
                 continue;
             }
             self.run_devices()?;

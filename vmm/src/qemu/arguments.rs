@@ -1,5 +1,6 @@
 //! QEMU's command line.
 
+use etalon_devices::STREAM_PORT;
 use virtio_bindings::virtio_ids::{
     VIRTIO_ID_BLOCK, VIRTIO_ID_CONSOLE, VIRTIO_ID_GPU, VIRTIO_ID_INPUT, VIRTIO_ID_NET,
     VIRTIO_ID_RNG, VIRTIO_ID_SOUND, VIRTIO_ID_VSOCK,
@@ -52,10 +53,13 @@ pub(crate) fn devices(
         let front_end = match identity.virtio_id {
             VIRTIO_ID_CONSOLE => {
                 all.extend(words(&format!("-device virtio-serial-pci,id={id},addr={slot:x}")));
-                for (number, (name, path)) in (1..).zip(&sockets.ports) {
+                let ports = sockets.ports.iter().filter(|port| port.0 != STREAM_PORT);
+                for (number, (name, path)) in (1..).zip(ports) {
                     all.extend(chardev(name, path, ",reconnect-ms=10"));
+                    let is_terminal = etalon_devices::is_terminal(name);
+                    let kind = if is_terminal { "virtconsole" } else { "virtserialport" };
                     all.extend(words(&format!(
-                        "-device virtserialport,bus={id}.0,nr={number},chardev={name},name={name}"
+                        "-device {kind},bus={id}.0,nr={number},chardev={name},name={name}"
                     )));
                 }
                 continue;
@@ -69,9 +73,20 @@ pub(crate) fn devices(
             VIRTIO_ID_BLOCK => format!("vhost-user-blk-pci,num-queues=1,chardev={id}"),
             VIRTIO_ID_VSOCK => format!("vhost-user-vsock-pci,chardev={id}"),
             VIRTIO_ID_RNG => format!("vhost-user-rng-pci,chardev={id}"),
+            // QEMU's vhost-user adapter enables its rings before it has agreed on features, for
+            // which the vhost crate hangs up on it.
             VIRTIO_ID_NET => {
-                all.extend(words(&format!("-netdev vhost-user,id={id},chardev={id}")));
-                format!("virtio-net-pci,romfile=,netdev={id}")
+                for (_, path) in sockets.ports.iter().filter(|port| port.0 == STREAM_PORT) {
+                    let address = format!("addr.type=unix,addr.path={}", path.replace(',', ",,"));
+                    all.extend([
+                        "-netdev".into(),
+                        format!("stream,id={id},reconnect-ms=10,{address}"),
+                    ]);
+                }
+                all.extend(words(&format!(
+                    "-device virtio-net-pci,romfile=,netdev={id},addr={slot:x}"
+                )));
+                continue;
             }
             _ => return Err(Engine::Qemu.cannot_realise(id, "QEMU has no front end for it")),
         };
