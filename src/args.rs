@@ -12,6 +12,7 @@ use etalon_profile::{Profile, Setting};
 use etalon_vmm::{Engine, Limits};
 
 use crate::failure::Failure;
+use crate::image_options::ImageOptions;
 use crate::machine_options::MachineOptions;
 use crate::{AGENT, output};
 
@@ -89,9 +90,29 @@ pub(crate) struct Suite {
 }
 
 impl Suite {
+    /// The cases that stay fair with an image for the guest, which is a phone's unless they say.
+    pub(crate) fn cases_for_image(&self, catalogue: &Catalogue) -> Result<Vec<Case>, Failure> {
+        let phone = ["phone".to_owned()];
+        let bases = if self.bases.preset.is_empty() { &phone[..] } else { &self.bases.preset };
+        let all = self.cases_on(bases, catalogue)?;
+        let total = all.len();
+        let cases = etalon_cdd::cases_for_image(catalogue, all)?;
+        if cases.is_empty() {
+            return Err(Failure::usage(
+                "the image decides these requirements, or no case fails one; see `etalon truth --image`",
+            ));
+        }
+        output::log(&format!("note: Etalon controls {} of {total} cases on an image", cases.len()));
+        Ok(cases)
+    }
+
     pub(crate) fn cases(&self, catalogue: &Catalogue) -> Result<Vec<Case>, Failure> {
+        self.cases_on(&self.bases.preset, catalogue)
+    }
+
+    fn cases_on(&self, bases: &[String], catalogue: &Catalogue) -> Result<Vec<Case>, Failure> {
         let rules = self.requirements.select(catalogue)?;
-        let (bases, overrides) = (&self.bases.preset, self.bases.overrides());
+        let overrides = self.bases.overrides();
         if let Some(folder) = &self.profiles {
             return Ok(etalon_cdd::given_cases(
                 catalogue,
@@ -145,6 +166,15 @@ pub(crate) struct Checker {
 }
 
 impl Checker {
+    /// Whether its devices boot an image.
+    pub(crate) fn has_image(&self) -> Result<bool, Failure> {
+        let image = &self.program.options.image;
+        if image.logs.is_some() {
+            return Err(Failure::usage("--logs is for one boot: add it to a case's `etalon run`"));
+        }
+        image.is_given()
+    }
+
     /// Packs the checker and hands it to `work`.
     pub(crate) fn examine<T>(
         &self,
@@ -174,10 +204,26 @@ pub(crate) struct GuestOptions {
     /// How virtual time moves for adb clients [default: stepped].
     #[arg(long)]
     pace: Option<Pace>,
+    #[command(flatten)]
+    pub(crate) image: ImageOptions,
 }
 
 impl GuestOptions {
-    pub(crate) fn over_adb(&self, command: &[OsString]) -> Result<Program, Failure> {
+    /// `logs` is the folder for an image's logs.
+    pub(crate) fn over_adb(
+        &self,
+        command: &[OsString],
+        logs: Option<&Path>,
+    ) -> Result<Program, Failure> {
+        if self.image.is_given()? {
+            if !self.with.is_empty() || matches!(self.pace, Some(Pace::Stepped)) {
+                return Err(Failure::usage("an image takes neither --with nor --pace stepped"));
+            }
+            let platform = self.machine.platform_for_image();
+            return Ok(
+                Program::over_adb_to(self.image.open(platform.engine, logs)?, command).on(platform)
+            );
+        }
         if matches!(self.pace, Some(Pace::Stepped))
             && self.machine.platform().engine != Engine::Lockstep
         {
@@ -213,7 +259,10 @@ pub(crate) struct GuestProgram {
 impl GuestProgram {
     pub(crate) fn pack(&self) -> Result<Program, Failure> {
         if self.adb {
-            return self.options.over_adb(&self.command);
+            return self.options.over_adb(&self.command, self.options.image.logs.as_deref());
+        }
+        if self.options.image.is_given()? {
+            return Err(Failure::usage("a program reaches an image only through adb: add --adb"));
         }
         if self.options.pace.is_some() {
             return Err(Failure::usage("--pace is for programs that use adb: add --adb"));

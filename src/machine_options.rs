@@ -18,25 +18,35 @@ pub(crate) enum Engine {
 
 #[derive(clap::Args)]
 pub(crate) struct MachineOptions {
-    /// What runs the guest.
-    #[arg(long, value_name = "E", default_value = "lockstep")]
-    engine: Engine,
-    /// How many processors the guest has. Lockstep has one.
-    #[arg(long, value_name = "N", default_value = "1", value_parser = cpu_count)]
-    cpus: NonZeroU8,
-    /// The guest's RAM, such as 512M or 5G [default: enough for its files and frames].
+    /// What runs the guest [default: lockstep; for an image, kvm where it works, else qemu].
+    #[arg(long, value_name = "E")]
+    engine: Option<Engine>,
+    /// How many processors the guest has. Lockstep has one [default: 1; for an image, 2].
+    #[arg(long, value_name = "N", value_parser = cpu_count)]
+    cpus: Option<NonZeroU8>,
+    /// The guest's RAM, such as 512M or 5G [default: enough for its files and frames; for an
+    /// image, 4G].
     #[arg(long, value_name = "SIZE", value_parser = memory_bytes)]
     memory: Option<u64>,
 }
 
 impl MachineOptions {
     pub(crate) fn platform(&self) -> Platform {
-        let engine = match self.engine {
+        let engine = match self.engine.unwrap_or(Engine::Lockstep) {
             Engine::Lockstep => etalon_vmm::Engine::Lockstep,
             Engine::Kvm => etalon_vmm::Engine::Kvm,
             Engine::Qemu => etalon_vmm::Engine::Qemu,
         };
-        Platform { engine, cpus: self.cpus, memory_bytes: self.memory }
+        Platform { engine, cpus: self.cpus.unwrap_or(NonZeroU8::MIN), memory_bytes: self.memory }
+    }
+
+    pub(crate) fn platform_for_image(&self) -> Platform {
+        let mut platform = self.platform();
+        platform.cpus = self.cpus.unwrap_or(NonZeroU8::MIN.saturating_add(1));
+        if self.engine.is_none() {
+            platform.engine = etalon_vmm::Engine::Qemu;
+        }
+        platform
     }
 }
 

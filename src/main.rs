@@ -4,6 +4,7 @@ mod args;
 mod attach_options;
 mod commands;
 mod failure;
+mod image_options;
 mod machine_options;
 mod output;
 mod progress;
@@ -60,7 +61,7 @@ enum Command {
     Presets(presets::Args),
     /// Print a profile for a device in an SDK devices.xml or an AVD's config.ini.
     Import(import::Args),
-    /// Look into an Android image.
+    /// Look into an Android image, or try it out.
     #[command(subcommand)]
     Image(image::Command),
     /// Build the guest kernel and file system, once.

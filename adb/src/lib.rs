@@ -17,9 +17,11 @@ mod stream;
 mod streams;
 #[cfg(test)]
 mod tests;
+mod tunnel;
 
 pub use bridge::{Bridge, ClientId, Role};
 pub use streams::{Demand, Moment};
+pub use tunnel::{Route, Stage, Tunnel};
 
 /// The serial of the device behind [`Role::Server`]. It is the same for every profile.
 pub const SERIAL: &str = "etalon";

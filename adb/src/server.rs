@@ -77,12 +77,12 @@ fn take_request(bytes: &mut Vec<u8>) -> Result<Option<Vec<u8>>, Refusal> {
     Ok(take_front(bytes, 4 + len).map(|mut whole| whole.split_off(4)))
 }
 
-fn counted(text: &str) -> Vec<u8> {
+pub(crate) fn counted(text: &str) -> Vec<u8> {
     format!("{:04x}{text}", text.len()).into_bytes()
 }
 
 /// The state that follows a request to the server itself, and what follows the `OKAY`.
-fn answer(request: &str) -> Result<(Server, Vec<u8>), Refusal> {
+pub(crate) fn answer(request: &str) -> Result<(Server, Vec<u8>), Refusal> {
     let not_provided = || Refusal::NotProvided(request.chars().take(40).collect());
     let query = match request.split_once(':').ok_or_else(not_provided)? {
         ("host" | "host-local", query) => query,

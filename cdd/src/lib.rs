@@ -11,6 +11,8 @@ mod cases;
 pub mod declarations;
 mod edition;
 mod facts;
+#[cfg(feature = "truth")]
+mod image;
 mod rules;
 #[cfg(feature = "truth")]
 mod truth;
@@ -20,6 +22,8 @@ mod verdict;
 pub use cases::{Axis, Case, Measure, axes, cases, given_cases, random_cases};
 pub use edition::{Edition, EditionError};
 pub use facts::{Fact, Facts, Value};
+#[cfg(feature = "truth")]
+pub use image::{assess_for_image, cases_for_image};
 pub use rules::{Catalogue, CatalogueError, Level, Rule, SelectionError, Status};
 #[cfg(feature = "truth")]
 pub use truth::truth;

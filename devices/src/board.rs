@@ -252,6 +252,11 @@ impl Board {
         self.rig.load(scenario, &self.lab)
     }
 
+    /// Starts the scenario, for a guest that has no agent to say when.
+    pub fn start_scenario(&mut self, now: Nanos) {
+        self.rig.start_scenario(now);
+    }
+
     /// Starts the journal.
     pub fn keep_journal(&mut self) {
         self.lab.journal.start(self.lab.profile.seed);

@@ -9,8 +9,11 @@ use etalon_cdd::{Catalogue, declarations, truth};
 use etalon_images::{Archive, ArchiveError, Guest, Payload, PayloadError};
 use etalon_profile::Profile;
 use etalon_vmm::{
-    AdbDevice, Attachments, EngineError, Job, Limits, Outcome, Pace, Platform, Scenario, Streams,
+    AdbDevice, Attachments, EngineError, ImageJob, Job, Limits, Outcome, Pace, Platform, Scenario,
+    Streams,
 };
+
+use crate::ImageSystem;
 
 /// Why a program cannot be run.
 #[derive(Debug, thiserror::Error)]
@@ -42,13 +45,24 @@ pub struct Asked<'a> {
     pub scenario: &'a Scenario,
 }
 
+/// What the device boots.
+enum System {
+    Own(Box<OwnSystem>),
+    Image(Box<ImageSystem>),
+}
+
+/// Etalon's own guest, with the program's files and the agent.
+struct OwnSystem {
+    guest: Guest,
+    payload: Payload,
+    agent: Vec<u8>,
+}
+
 /// A host program, packed once to run on any number of devices.
 pub struct Program {
     pub(crate) platform: Platform,
     attachments: Attachments,
-    guest: Guest,
-    payload: Payload,
-    agent: Vec<u8>,
+    system: System,
     command: Vec<OsString>,
     with: Vec<PathBuf>,
     /// Set if it stays on the host and reaches the device through adb.
@@ -73,9 +87,7 @@ impl Program {
         Ok(Self {
             platform: Platform::default(),
             attachments: Attachments::default(),
-            guest,
-            payload,
-            agent: archive.finish()?,
+            system: System::Own(Box::new(OwnSystem { guest, payload, agent: archive.finish()? })),
             command: command.to_vec(),
             with: with.to_vec(),
             adb: None,
@@ -92,8 +104,22 @@ impl Program {
         pace: Pace,
     ) -> Result<Self, ProgramError> {
         let mut program = Self::pack(guest, agent, &["sh".into()], with)?;
-        (program.payload.argv, program.payload.cwd) = (Vec::new(), "/".into());
+        if let System::Own(own) = &mut program.system {
+            (own.payload.argv, own.payload.cwd) = (Vec::new(), "/".into());
+        }
         Ok(Self { command: command.to_vec(), adb: Some(pace), ..program })
+    }
+
+    /// A command that stays on the host and reaches an image's own `adbd`.
+    pub fn over_adb_to(image: ImageSystem, command: &[OsString]) -> Self {
+        Self {
+            platform: Platform::default(),
+            attachments: Attachments::default(),
+            system: System::Image(Box::new(image)),
+            command: command.to_vec(),
+            with: Vec::new(),
+            adb: Some(Pace::Realtime),
+        }
     }
 
     /// The same, to be run by another engine or on a machine of another size.
@@ -115,17 +141,26 @@ impl Program {
         asked: Asked<'_>,
         streams: Streams<'_>,
     ) -> Result<Outcome, ProgramError> {
-        self.with_job(profile, asked, |job| match self.adb.zip(self.command.split_first()) {
-            Some((pace, (program, arguments))) => {
-                let mut command = Command::new(program);
-                command.args(arguments).envs(question(profile, asked));
-                etalon_vmm::run_beside(job, command, pace, streams)
+        let on_host = || {
+            let mut words = self.command.iter();
+            let mut command = Command::new(words.next().cloned().unwrap_or_default());
+            command.args(words).envs(question(profile, asked));
+            command
+        };
+        match &self.system {
+            System::Own(own) => self.with_job(own, profile, asked, |job| match self.adb {
+                Some(pace) => etalon_vmm::run_beside(job, on_host(), pace, streams),
+                None => etalon_vmm::run(job, streams),
+            }),
+            System::Image(image) => {
+                let job = self.image_job(image, profile, asked);
+                Ok(etalon_vmm::run_beside_image(&job, on_host(), streams)?)
             }
-            None => etalon_vmm::run(job, streams),
-        })
+        }
     }
 
-    /// Boots the device of a program made by [`Program::over_adb`], for `adb connect`.
+    /// Boots the device of a program made by [`Program::over_adb`], for `adb connect`. An image has
+    /// only begun to boot when this returns.
     pub fn start(
         &self,
         profile: &Profile,
@@ -134,11 +169,39 @@ impl Program {
         keep_journal: bool,
     ) -> Result<AdbDevice, ProgramError> {
         let pace = self.adb.unwrap_or(Pace::Stepped);
-        self.with_job(profile, asked, |job| AdbDevice::boot(job, listener, pace, keep_journal))
+        match &self.system {
+            System::Own(own) => self.with_job(own, profile, asked, |job| {
+                AdbDevice::boot(job, listener, pace, keep_journal)
+            }),
+            System::Image(image) => {
+                let job = self.image_job(image, profile, asked);
+                Ok(AdbDevice::start_image(&job, listener, keep_journal)?)
+            }
+        }
+    }
+
+    fn image_job<'a>(
+        &'a self,
+        system: &'a ImageSystem,
+        profile: &'a Profile,
+        asked: Asked<'a>,
+    ) -> ImageJob<'a> {
+        ImageJob {
+            profile,
+            platform: self.platform,
+            attachments: &self.attachments,
+            image: &system.image,
+            boot_timeout: system.boot_timeout,
+            logs: system.logs.as_deref(),
+            limits: asked.limits,
+            screenshot: asked.screenshot,
+            scenario: asked.scenario,
+        }
     }
 
     fn with_job<T>(
         &self,
+        OwnSystem { guest, payload, agent }: &OwnSystem,
         profile: &Profile,
         asked: Asked<'_>,
         work: impl FnOnce(&Job<'_>) -> Result<T, EngineError>,
@@ -147,7 +210,7 @@ impl Program {
         for (path, text) in declarations::files(&truth(profile, asked.catalogue)) {
             declared.file(path, text, false);
         }
-        let own = [("PATH", self.payload.search_path.clone()), ("HOME", "/root".into())];
+        let own = [("PATH", payload.search_path.clone()), ("HOME", "/root".into())];
         let env: Vec<(OsString, OsString)> = own
             .into_iter()
             .chain(question(profile, asked))
@@ -157,11 +220,11 @@ impl Program {
             profile,
             platform: self.platform,
             attachments: &self.attachments,
-            guest: &self.guest,
-            archives: &[&self.payload.archive, &self.agent, &declared.finish()?],
-            argv: &self.payload.argv,
+            guest,
+            archives: &[&payload.archive, agent, &declared.finish()?],
+            argv: &payload.argv,
             env: &env,
-            cwd: &self.payload.cwd,
+            cwd: &payload.cwd,
             limits: asked.limits,
             screenshot: asked.screenshot,
             scenario: asked.scenario,
@@ -171,7 +234,10 @@ impl Program {
 
     /// All that it brings into the guest, to tell whether it has changed.
     pub(crate) fn contents(&self) -> [&[u8]; 2] {
-        [&self.payload.archive, &self.agent]
+        match &self.system {
+            System::Own(own) => [&own.payload.archive, &own.agent],
+            System::Image(image) => [image.stamp.as_bytes(), &[]],
+        }
     }
 
     /// The files on the host that a command over adb names, to tell whether they have changed.
@@ -197,7 +263,11 @@ impl Program {
             Some(Pace::Realtime) => &["--adb", "--pace", "realtime"],
             Some(_) => &["--adb"],
         };
-        let options = adb.iter().map(|&word| word.to_owned()).chain(with);
+        let image = match &self.system {
+            System::Own(_) => Vec::new(),
+            System::Image(image) => image.words.clone(),
+        };
+        let options = adb.iter().map(|&word| word.to_owned()).chain(with).chain(image);
         platform_words(self.platform)
             .into_iter()
             .chain(options)

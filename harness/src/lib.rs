@@ -6,6 +6,7 @@ mod answer;
 mod checkpoint;
 mod control;
 mod examine;
+mod image;
 mod launch;
 mod locate;
 mod report;
@@ -18,6 +19,7 @@ mod validate;
 
 pub use control::Control;
 pub use examine::Examiner;
+pub use image::ImageSystem;
 pub use launch::{Asked, Program, ProgramError};
 pub use locate::{Flip, Location};
 pub use report::{KnownFailures, Report, ReportError, SuiteId, Summary};

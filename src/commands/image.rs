@@ -3,6 +3,7 @@ use std::process::ExitCode;
 
 use etalon_images::android;
 
+use super::image_test;
 use crate::failure::Failure;
 use crate::output;
 
@@ -16,10 +17,15 @@ pub(crate) enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// Boot an image, check that it sees the profile's hardware, and collect its logs.
+    Test(Box<image_test::Args>),
 }
 
 pub(crate) fn run(command: &Command) -> Result<ExitCode, Failure> {
-    let Command::Inspect { file, json } = command;
+    let (file, json) = match command {
+        Command::Inspect { file, json } => (file, json),
+        Command::Test(args) => return image_test::run(args),
+    };
     let inspection = android::inspect(file)?;
     if *json { output::print_json(&inspection) } else { output::print(&inspection) }?;
     Ok(ExitCode::SUCCESS)

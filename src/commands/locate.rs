@@ -23,6 +23,9 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
+    if args.checker.has_image()? {
+        return Err(Failure::usage("`locate` does not boot images; use `validate --adb --image`"));
+    }
     let catalogue = args.requirements.catalogue()?;
     let patterns: Vec<String> =
         args.requirement.iter().chain(&args.requirements.only).cloned().collect();

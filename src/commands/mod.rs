@@ -5,6 +5,7 @@ pub(crate) mod completions;
 pub(crate) mod ctl;
 pub(crate) mod doctor;
 pub(crate) mod image;
+mod image_test;
 pub(crate) mod import;
 pub(crate) mod locate;
 pub(crate) mod man;

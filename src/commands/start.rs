@@ -50,15 +50,25 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
     let listener =
         TcpListener::bind((Ipv4Addr::LOCALHOST, args.adb_port)).map_err(cannot_listen)?;
     let address = listener.local_addr().map_err(cannot_listen)?;
-    let program = args.guest.over_adb(&[])?.attaching(args.attach.open()?);
+    let logs = args.guest.image.is_given()?.then(|| args.guest.image.log_folder());
+    let program = args.guest.over_adb(&[], logs.as_deref())?.attaching(args.attach.open()?);
     let (mut control, _) = socket::listen(args.control.as_deref(), &args.requirements)?;
     let mut journal = args.lab.create_journal()?;
     let mut device = program.start(&profile, asked, listener, journal.is_some())?;
-    output::print(format!("ready: adb connect {address}\n"))?;
+    if let Some(logs) = logs {
+        output::log(&format!(
+            "booting; adb will be at {address}, and the logs are in {}",
+            logs.display()
+        ));
+    }
+    let mut is_announced = false;
     while !control.is_told_to_stop() {
         let turn = device.turn(&[control.as_fd()]).and_then(|()| control.serve(&mut device));
         journal.as_mut().map_or(Ok(()), |journal| device.write_journal(journal))?;
-        device.take_notices().iter().for_each(|notice| output::log(&format!("adb: {notice}")));
+        device.take_notices().iter().for_each(|notice| output::log(notice));
+        if device.is_ready() && !std::mem::replace(&mut is_announced, true) {
+            output::print(format!("ready: adb connect {address}\n"))?;
+        }
         match turn {
             Err(EngineError::KernelStopped { status, .. }) if status.success() => {
                 output::log("the guest was powered off");

@@ -1,6 +1,7 @@
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use etalon_cdd::{Assessment, truth};
+use etalon_cdd::{Assessment, assess_for_image, truth};
 
 use crate::args::{Device, Requirements};
 use crate::failure::Failure;
@@ -12,6 +13,9 @@ pub(crate) struct Args {
     device: Device,
     #[command(flatten)]
     requirements: Requirements,
+    /// Only what Etalon controls when this Android image is the guest. The rest is `unknown`.
+    #[arg(long, value_name = "PATH")]
+    image: Vec<PathBuf>,
     /// Print JSON.
     #[arg(long)]
     json: bool,
@@ -22,7 +26,14 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
     etalon_vmm::check(&profile)?;
     let catalogue = args.requirements.catalogue()?;
     let rules = args.requirements.select(&catalogue)?;
-    let assessment = Assessment::new(catalogue.edition(), truth(&profile, &catalogue), &rules);
+    for path in &args.image {
+        etalon_images::android::inspect(path)?;
+    }
+    let assessment = if args.image.is_empty() {
+        Assessment::new(catalogue.edition(), truth(&profile, &catalogue), &rules)
+    } else {
+        assess_for_image(&profile, &catalogue, &rules)
+    };
     if args.json { output::print_json(&assessment) } else { output::print(&assessment) }?;
     Ok(ExitCode::SUCCESS)
 }

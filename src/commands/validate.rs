@@ -12,7 +12,7 @@ use crate::progress::Bar;
 pub(crate) struct Args {
     #[command(flatten)]
     suite: Suite,
-    /// How many guests run at once [default: one for each core].
+    /// How many guests run at once [default: one for each core; with an image, 1].
     #[arg(long, value_name = "N")]
     jobs: Option<NonZeroUsize>,
     /// Run only part I of N, counted from 1. `etalon report` merges the parts.
@@ -27,7 +27,12 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
     let catalogue = args.suite.requirements.catalogue()?;
     let known = args.reporting.known()?;
-    let cases = args.suite.cases(&catalogue)?;
+    let has_image = args.checker.has_image()?;
+    let cases = if has_image {
+        args.suite.cases_for_image(&catalogue)
+    } else {
+        args.suite.cases(&catalogue)
+    }?;
     if cases.is_empty() {
         return Err(Failure::usage(
             "these requirements have no case that can be scored; `etalon rules` says why",
@@ -36,7 +41,10 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
     let plan = Plan {
         cases: &cases,
         shard: args.shard,
-        jobs: args.jobs.or(std::thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN),
+        jobs: args
+            .jobs
+            .or(std::thread::available_parallelism().ok().filter(|_| !has_image))
+            .unwrap_or(NonZeroUsize::MIN),
         known: &known,
         folder: args.reporting.folder.as_deref(),
     };

@@ -14,6 +14,7 @@ mod declarations;
 mod display;
 mod displays;
 mod docs;
+mod image;
 mod import;
 mod input;
 mod install;

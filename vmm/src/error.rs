@@ -71,6 +71,17 @@ pub enum EngineError {
     /// The guest did not get as far as the program in time.
     #[error("the guest did not boot within {0} s; run `etalon doctor`")]
     BootTimeout(u64),
+    /// The image cannot be booted on this machine.
+    #[error(transparent)]
+    Image(#[from] etalon_images::android::ImageError),
+    /// An image started, but did not come up.
+    #[error("the image did not boot: {why}\n{last_words}")]
+    ImageBoot {
+        /// What showed that.
+        why: String,
+        /// The end of its logs.
+        last_words: String,
+    },
     /// The agent could not start the program.
     #[error("cannot start the program in the guest: {0}")]
     CannotStart(String),
@@ -89,6 +100,7 @@ impl EngineError {
             self,
             Self::Unrealisable { .. }
                 | Self::Attachment { .. }
+                | Self::Image(_)
                 | Self::Board(BoardError::Crowded(_))
                 | Self::CannotStart(_)
                 | Self::CannotStartOnHost(..)

@@ -43,7 +43,6 @@ impl Machine {
     }
 
     /// Boots a system that has no agent. It starts again when it resets itself.
-    #[cfg_attr(not(test), allow(dead_code, reason = "Android images boot through this"))]
     pub(crate) fn boot_image(
         platform: Platform,
         boot: Boot,
@@ -86,11 +85,18 @@ impl Machine {
     }
 
     /// What the guest has written to its serial port since the last call.
-    #[cfg_attr(not(test), allow(dead_code, reason = "Android images log through this"))]
     pub(crate) fn take_console(&mut self) -> Vec<u8> {
         match self {
             Self::Lockstep(_) => Vec::new(),
             Self::Hosted(machine) => machine.console.take_new(),
+        }
+    }
+
+    /// How often the guest has been started.
+    pub(crate) fn boot_count(&self) -> u32 {
+        match self {
+            Self::Lockstep(_) => 1,
+            Self::Hosted(machine) => machine.boot_count,
         }
     }
 

@@ -123,14 +123,12 @@ pub(crate) fn boot(job: &Job<'_>, keep_journal: bool) -> Result<Machine, EngineE
 
 pub(crate) fn conclude(machine: &mut Machine, ending: Ending) -> Result<Outcome, EngineError> {
     let lateness = machine.lateness();
-    let screenshot_png = machine.board().panel_mut().screenshot_png().transpose();
-    Ok(Outcome {
-        ending,
-        lateness,
-        screenshot_png: screenshot_png
-            .map_err(std::io::Error::other)
-            .doing("encode the screenshot")?,
-    })
+    Ok(Outcome { ending, lateness, screenshot_png: screenshot_png(machine)? })
+}
+
+pub(crate) fn screenshot_png(machine: &mut Machine) -> Result<Option<Vec<u8>>, EngineError> {
+    let png = machine.board().panel_mut().screenshot_png().transpose();
+    png.map_err(std::io::Error::other).doing("encode the screenshot")
 }
 
 fn start_message(job: &Job<'_>) -> Start {

@@ -68,6 +68,7 @@ pub(super) fn keys(machine: &Machine, android_version: Option<u32>) -> Vec<(&'st
         ("enable_bootanimation", "0"),
         ("enable_confirmationui", "0"),
         ("hypervisor.vm.supported", "0"),
+        ("hypervisor.protected_vm.supported", "0"),
         // Rendering in the guest: ANGLE on SwiftShader, with Vulkan 1.2 and OpenGL ES 3.1.
         ("hardware.gralloc", "minigbm"),
         ("hardware.hwcomposer", "ranchu"),

@@ -106,6 +106,11 @@ impl Image {
         self.android_version
     }
 
+    /// How many hvc terminals its kernel can have, if that is fewer than Cuttlefish uses.
+    pub fn terminal_limit(&self) -> Option<usize> {
+        self.kernel.terminal_limit()
+    }
+
     /// Its disk, a whole number of sectors.
     pub fn disk(&self) -> Option<&Disk> {
         self.disk.as_ref()

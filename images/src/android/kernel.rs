@@ -50,6 +50,13 @@ impl Kernel {
         ["-android", "-mainline", "-maybe-dirty"].iter().any(|mark| release.contains(mark))
     }
 
+    /// Linux makes eight hvc terminals. Android's kernels, and any built for it, make more.
+    pub(super) fn terminal_limit(&self) -> Option<usize> {
+        // Android's build gives a bzImage, so a kernel without that header is not one of them.
+        let is_distributions = |it: &str| it.ends_with("-amd64") || it.ends_with("-generic");
+        self.release.as_deref().is_none_or(is_distributions).then_some(8)
+    }
+
     pub(super) fn check(&self) -> Result<(), ImageError> {
         let why = match (self.architecture, self.compression) {
             (Some("x86_64"), _) => return Ok(()),

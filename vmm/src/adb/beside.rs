@@ -15,15 +15,43 @@ use rustix::process::{Pid, PidfdFlags, Signal, WaitId, WaitIdOptions, WaitOption
 use super::{AdbDevice, Pace};
 use crate::error::Doing;
 use crate::run::{conclude, pass_on};
-use crate::{Ending, EngineError, Job, Limits, Outcome, Streams};
+use crate::{Ending, EngineError, ImageJob, Job, Limits, Outcome, Streams};
 
 /// Boots the job's guest and runs `command` on the host, with an adb server of its own that has
 /// only this device. Neither the guest nor the command's process group outlives the call.
 pub fn run_beside(
     job: &Job<'_>,
-    mut command: Command,
+    command: Command,
     pace: Pace,
+    streams: Streams<'_>,
+) -> Result<Outcome, EngineError> {
+    let keep_journal = streams.journal.is_some();
+    beside(command, job.limits, streams, |listener| {
+        AdbDevice::boot_as(Role::Server, job, listener, pace, keep_journal)
+    })
+}
+
+/// As [`run_beside`], with an image for the guest.
+pub fn run_beside_image(
+    job: &ImageJob<'_>,
+    command: Command,
+    streams: Streams<'_>,
+) -> Result<Outcome, EngineError> {
+    let keep_journal = streams.journal.is_some();
+    beside(command, job.limits, streams, |listener| {
+        let mut device = AdbDevice::start_image_as(Role::Server, job, listener, keep_journal)?;
+        while !device.is_ready() {
+            device.turn(&[])?;
+        }
+        Ok(device)
+    })
+}
+
+fn beside(
+    mut command: Command,
+    limits: Limits,
     mut streams: Streams<'_>,
+    boot: impl FnOnce(TcpListener) -> Result<AdbDevice, EngineError>,
 ) -> Result<Outcome, EngineError> {
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).doing("listen for adb")?;
     let address = listener.local_addr().doing("listen for adb")?;
@@ -35,12 +63,11 @@ pub fn run_beside(
         ("ANDROID_ADB_SERVER_HOST", address.ip().to_string()),
         ("ANDROID_ADB_SERVER_PORT", address.port().to_string()),
     ]);
-    let mut device =
-        AdbDevice::boot_as(Role::Server, job, listener, pace, streams.journal.is_some())?;
+    let mut device = boot(listener)?;
     let mut program = HostProgram::spawn(&mut command, streams.stdin).map_err(|error| {
         EngineError::CannotStartOnHost(command.get_program().to_string_lossy().into(), error)
     })?;
-    let ending = match supervise(&mut device, &mut program, job.limits, &mut streams) {
+    let ending = match supervise(&mut device, &mut program, limits, &mut streams) {
         // Only the host can have sent SIGKILL; anything else is the program's doing.
         Err(EngineError::KernelStopped { status, log })
             if status.signal() != Some(libc::SIGKILL) =>

@@ -11,8 +11,9 @@ use etalon_link::ToHost;
 use super::sockets::Sockets;
 use super::steering::{Steering, Step};
 use crate::error::Doing;
+use crate::image::{self, ImageGuest, ImageJob};
 use crate::machine::{Machine, Pause};
-use crate::run::boot;
+use crate::run::{boot, screenshot_png};
 use crate::{Engine, EngineError, Job};
 
 /// The longest that the clients and the caller wait for a turn.
@@ -38,6 +39,8 @@ pub enum Pace {
 /// A booted guest with a port for adb. Nothing of the guest outlives it.
 pub struct AdbDevice {
     pub(super) machine: Machine,
+    /// An image has an `adbd` of its own, which takes the bridge's place.
+    image: Option<ImageGuest>,
     bridge: Bridge,
     sockets: Sockets,
     pub(super) pace: Pace,
@@ -72,8 +75,44 @@ impl AdbDevice {
         let boot_timeout = job.platform.engine.boot_timeout();
         // Only a virtual clock can stand still.
         let pace = if job.platform.engine == Engine::Lockstep { pace } else { Pace::Realtime };
-        let mut device = Self {
-            machine: boot(job, keep_journal)?,
+        let mut device = Self::new(boot(job, keep_journal)?, listener, role, pace)?;
+        while device.ready_at.is_none() {
+            if let Pause::WallDeadline = device.resume(device.launched + boot_timeout)? {
+                return Err(EngineError::BootTimeout(boot_timeout.as_secs()));
+            }
+        }
+        Ok(device)
+    }
+
+    /// Starts to boot an image as a device for `adb connect`. It boots as it is given turns.
+    pub fn start_image(
+        job: &ImageJob<'_>,
+        listener: TcpListener,
+        keep_journal: bool,
+    ) -> Result<Self, EngineError> {
+        Self::start_image_as(Role::Device, job, listener, keep_journal)
+    }
+
+    pub(super) fn start_image_as(
+        role: Role,
+        job: &ImageJob<'_>,
+        listener: TcpListener,
+        keep_journal: bool,
+    ) -> Result<Self, EngineError> {
+        let shared = listener.try_clone().doing("listen for adb")?;
+        let (machine, guest) = image::launch(job, shared, role, keep_journal)?;
+        Ok(Self { image: Some(guest), ..Self::new(machine, listener, role, Pace::Realtime)? })
+    }
+
+    fn new(
+        machine: Machine,
+        listener: TcpListener,
+        role: Role,
+        pace: Pace,
+    ) -> Result<Self, EngineError> {
+        Ok(Self {
+            machine,
+            image: None,
             bridge: Bridge::new(pace == Pace::Stepped),
             sockets: Sockets::new(listener, role).doing("listen for adb")?,
             pace,
@@ -83,17 +122,32 @@ impl AdbDevice {
             following_since: None,
             silent_since: Duration::ZERO,
             wait: Duration::ZERO,
-        };
-        while device.ready_at.is_none() {
-            if let Pause::WallDeadline = device.resume(device.launched + boot_timeout)? {
-                return Err(EngineError::BootTimeout(boot_timeout.as_secs()));
-            }
-        }
-        Ok(device)
+        })
+    }
+
+    /// Whether it has booted.
+    pub fn is_ready(&self) -> bool {
+        self.ready_at.is_some()
+    }
+
+    /// What a command prints in an image's shell; nothing, if it is not run to its end.
+    pub fn shell(&mut self, command: &str) -> Result<Option<Vec<u8>>, EngineError> {
+        self.image.as_mut().map_or(Ok(None), |image| image.shell(&mut self.machine, command))
+    }
+
+    /// The last frame shown, as PNG, if frames are kept and there was one.
+    pub fn screenshot_png(&mut self) -> Result<Option<Vec<u8>>, EngineError> {
+        screenshot_png(&mut self.machine)
     }
 
     /// Serves the clients for a moment: some 20 ms at most, and less if one of `others` is readable.
     pub fn turn(&mut self, others: &[BorrowedFd<'_>]) -> Result<(), EngineError> {
+        if let Some(image) = &mut self.image {
+            image.turn(&mut self.machine, others)?;
+            let now = Duration::from_nanos(self.machine.now());
+            self.ready_at = self.ready_at.or(image.is_ready().then_some(now));
+            return Ok(());
+        }
         self.sockets.send(&mut self.bridge);
         let wait = std::mem::take(&mut self.wait);
         self.sockets.receive(&mut self.bridge, others, wait).doing("wait for adb clients")?;
@@ -129,9 +183,13 @@ impl AdbDevice {
         journal.write_all(self.machine.take_journal().as_bytes()).doing("write the journal")
     }
 
-    /// Why clients were turned away since the last call, where adb has no way to tell them.
+    /// Since the last call: how an image's boot has gone on, or why clients were turned away where
+    /// adb has no way to tell them.
     pub fn take_notices(&mut self) -> Vec<String> {
-        self.bridge.take_notices()
+        match &mut self.image {
+            Some(image) => image.take_notices(),
+            None => self.bridge.take_notices().iter().map(|it| format!("adb: {it}")).collect(),
+        }
     }
 
     /// The guest's time since it became ready.

@@ -5,5 +5,5 @@ mod device;
 mod sockets;
 mod steering;
 
-pub use beside::run_beside;
+pub use beside::{run_beside, run_beside_image};
 pub use device::{AdbDevice, Pace};

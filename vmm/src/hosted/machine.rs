@@ -37,6 +37,7 @@ pub(crate) struct Machine {
     pub(crate) board: SharedBoard,
     pub(crate) console: ConsoleLog,
     pub(crate) horizon: Nanos,
+    pub(crate) boot_count: u32,
     serial: File,
     platform: Platform,
     memory_bytes: u64,
@@ -59,6 +60,7 @@ impl Machine {
             board: SharedBoard::new(board)?,
             console,
             horizon: HORIZON,
+            boot_count: 0,
             serial,
             platform,
             memory_bytes: platform.ram_bytes(base_bytes, initrd_bytes)?,
@@ -76,6 +78,7 @@ impl Machine {
             memory_bytes: self.memory_bytes,
             serial: self.serial.try_clone().doing("open the guest's console")?,
         };
+        self.boot_count = self.boot_count.saturating_add(1);
         self.life = Life::Running(super::start(self.platform.engine, spec, &self.board)?);
         Ok(())
     }

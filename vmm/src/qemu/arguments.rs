@@ -11,6 +11,8 @@ use crate::{Engine, EngineError};
 
 /// Android's init expects the display at 00:02.0.
 const FIRST_SLOT: usize = 2;
+/// The last one that the chipset leaves free.
+const SPARE_SLOT: usize = 0x1e;
 
 fn words(text: &str) -> Vec<String> {
     text.split(' ').map(str::to_owned).collect()
@@ -52,15 +54,24 @@ pub(crate) fn devices(
         let id = identity.name;
         let front_end = match identity.virtio_id {
             VIRTIO_ID_CONSOLE => {
-                all.extend(words(&format!("-device virtio-serial-pci,id={id},addr={slot:x}")));
                 let ports = sockets.ports.iter().filter(|port| port.0 != STREAM_PORT);
-                for (number, (name, path)) in (1..).zip(ports) {
-                    all.extend(chardev(name, path, ",reconnect-ms=10"));
-                    let is_terminal = etalon_devices::is_terminal(name);
-                    let kind = if is_terminal { "virtconsole" } else { "virtserialport" };
-                    all.extend(words(&format!(
-                        "-device {kind},bus={id}.0,nr={number},chardev={name},name={name}"
-                    )));
+                // QEMU drops what it tells the guest of a port when 32 messages are waiting. A
+                // terminal needs only its first, but another port would stay closed.
+                let (spare, own): (Vec<_>, _) = ports.partition(|port| port.0.starts_with("port"));
+                for (bus, slot, ports) in [(id, slot, own), ("spare", SPARE_SLOT, spare)] {
+                    if !ports.is_empty() {
+                        all.extend(words(&format!(
+                            "-device virtio-serial-pci,id={bus},addr={slot:x}"
+                        )));
+                    }
+                    for (number, (name, path)) in (1..).zip(ports) {
+                        all.extend(chardev(name, path, ",reconnect-ms=10"));
+                        let is_terminal = etalon_devices::is_terminal(name);
+                        let kind = if is_terminal { "virtconsole" } else { "virtserialport" };
+                        all.extend(words(&format!(
+                            "-device {kind},bus={bus}.0,nr={number},chardev={name},name={name}"
+                        )));
+                    }
                 }
                 continue;
             }
