@@ -50,7 +50,7 @@ fn start(
 ) -> Result<Box<dyn Vm>, EngineError> {
     match engine {
         Engine::Qemu => Ok(Box::new(crate::qemu::Qemu::start(spec, board)?)),
-        Engine::Kvm => Err(engine.cannot_realise("--engine", "this build does not have it")),
+        Engine::Kvm => crate::kvm::start(spec, board),
         Engine::Lockstep => Err(engine.cannot_realise("an image", "it runs only its own kernel")),
     }
 }
