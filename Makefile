@@ -15,16 +15,27 @@ TEST_PACKAGES += qemu-system-x86/backports
 # To read the sensors with.
 TEST_PACKAGES += libiio-utils
 
-.PHONY: demo test lint bench reference deb check-install release guest
+.PHONY: demo test clients soak lint bench reference deb check-install release guest
 
 demo: guest
 	scripts/demo $(ETALON)
 
-test:
+test: clients
 	scripts/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
 	cargo run --locked -- setup
 	cargo test --locked
-	shellcheck $(shell grep -rlE '^#!/bin/(ba)?sh' .ci scripts examples tests)
+	shellcheck $(shell grep -rlE '^#!/bin/(ba)?sh' .ci scripts examples tests --exclude-dir=node_modules --exclude-dir=.venv)
+	tests/clients/with ruff check $(CURDIR)
+	tests/clients/with mypy --strict --cache-dir=/dev/null $(wildcard $(CURDIR)/examples/*.py)
+	tests/clients/with oxlint --deny-warnings read.mjs
+
+clients:
+	scripts/install-clients
+
+soak: clients
+	scripts/install-packages $(BUILD_PACKAGES)
+	cargo run --locked -- setup
+	cargo test --locked --test e2e soak -- --ignored --nocapture
 
 lint:
 	cargo fmt --check

@@ -6,6 +6,7 @@ mod live;
 mod support;
 
 mod attach;
+mod adb;
 mod browser;
 mod bugs;
 mod cleanup;

@@ -14,7 +14,12 @@ use crate::context;
 pub(super) fn read(_: &Wanted, facts: &mut Facts) -> io::Result<()> {
     let text = context(fs::read_to_string(PROPERTIES_PATH), "read the system properties")?;
     read_properties(&properties(&text), facts);
+    read_features(&features()?, facts);
+    Ok(())
+}
 
+/// Each feature flag, with its version or 0.
+pub(crate) fn features() -> io::Result<BTreeMap<String, u32>> {
     let mut features = BTreeMap::new();
     for entry in context(fs::read_dir(PERMISSIONS_FOLDER), "read the feature files")? {
         let text = fs::read_to_string(entry?.path())?;
@@ -26,6 +31,5 @@ pub(super) fn read(_: &Wanted, facts: &mut Facts) -> io::Result<()> {
             features.insert(name.to_owned(), version.map_err(io::Error::other)?);
         }
     }
-    read_features(&features, facts);
-    Ok(())
+    Ok(features)
 }

@@ -112,14 +112,14 @@ impl Evdev {
         }
     }
 
-    fn bits(&self, request: u8) -> io::Result<Vec<u16>> {
+    pub(crate) fn bits(&self, request: u8) -> io::Result<Vec<u16>> {
         let bitmap = self.ioctl(Direction::Read, request, [0; BITMAP_BYTES])?;
         let bits = bitmap.into_iter().flat_map(|byte| (0..8).map(move |bit| byte >> bit & 1 == 1));
         Ok((0..).zip(bits).filter_map(|(code, set)| set.then_some(code)).collect())
     }
 
     #[expect(unsafe_code, reason = "evdev answers only through ioctls")]
-    fn ioctl<const N: usize>(
+    pub(crate) fn ioctl<const N: usize>(
         &self,
         direction: Direction,
         number: u8,

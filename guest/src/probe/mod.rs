@@ -1,9 +1,9 @@
 //! The probe: the reference checker. It measures through the drivers and the rig, reads the
 //! declarations, and gives what it found to the same rules as the truth.
 
-mod declared;
-mod display;
-mod evdev;
+pub(crate) mod declared;
+pub(crate) mod display;
+pub(crate) mod evdev;
 mod iio;
 mod input;
 mod sensors;

@@ -6,7 +6,7 @@ const BLOCK_BYTES: usize = 128;
 const DISPLAYID_EXTENSION: u8 = 0x70;
 const DISPLAYID_CTA_BLOCK: u8 = 0x81;
 
-pub(super) fn record(edid: &[u8], facts: &mut Facts) -> Option<()> {
+pub(crate) fn record(edid: &[u8], facts: &mut Facts) -> Option<()> {
     let (base, extensions) = edid.split_first_chunk::<BLOCK_BYTES>()?;
     let byte = |offset: usize| u32::from(base[offset]);
     // The first detailed timing has the size in millimetres, which is where Android reads it.

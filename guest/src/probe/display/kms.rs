@@ -8,7 +8,7 @@ use drm::buffer::{Buffer as _, DrmFourcc};
 use drm::control::dumbbuffer::DumbBuffer;
 use drm::control::{Device as _, Event, Mode, PageFlipFlags, connector, crtc, framebuffer};
 
-struct Card(File);
+pub(crate) struct Card(pub(crate) File);
 
 impl AsFd for Card {
     fn as_fd(&self) -> BorrowedFd<'_> {

@@ -1,8 +1,8 @@
 //! Measures the panel: its mode and EDID through DRM, its size, colours and light with the rig.
 
 mod bracket;
-mod edid;
-mod kms;
+pub(crate) mod edid;
+pub(crate) mod kms;
 mod light;
 pub(super) mod motion;
 
