@@ -91,6 +91,7 @@ impl Clock {
         match message.operation {
             WAIT => {
                 self.store(offset::RUNNING_ID, CONTROLLER_ID)?;
+                self.cover_free_run()?;
                 return Ok(true);
             }
             START => {
@@ -105,6 +106,16 @@ impl Clock {
             other => return Err(broken(format!("unexpected operation {other}"))),
         }
         Ok(false)
+    }
+
+    /// A guest that waits does not say how far it has moved the time by itself, and dies of an
+    /// interrupt that is older. So the clock goes to the latest time that it can have reached.
+    fn cover_free_run(&mut self) -> Result<(), EngineError> {
+        let limit: Nanos = self.load(offset::FREE_UNTIL)?;
+        if limit > self.now + 1 {
+            self.advance_to(self.requested_time()?.min(limit))?;
+        }
+        Ok(())
     }
 
     /// Catches up with the guest, which publishes its time before it notifies a queue.
