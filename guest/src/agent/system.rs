@@ -53,7 +53,11 @@ pub(super) fn detect_displays() -> io::Result<()> {
     for entry in fs::read_dir("/sys/class/drm")? {
         let status = entry?.path().join("status");
         if status.exists() {
-            context(fs::write(status, "detect"), "detect the display")?;
+            context(fs::write(&status, "detect"), "detect the display")?;
+        }
+        if status.ends_with("card0-Virtual-1/status") {
+            let modes = fs::read(status.with_file_name("modes"))?;
+            fs::write(crate::android::MODES_AT_BOOT, modes)?;
         }
     }
     Ok(())

@@ -4,7 +4,7 @@ use std::{fs, io};
 
 use super::panel::{Panel, Size};
 use super::settings::{self, AUTO_ROTATION, USER_ROTATION};
-use super::{Declared, number, take_option};
+use super::{Declared, MODES_AT_BOOT, number, take_option};
 use crate::Failure;
 
 /// Left, top, right and bottom.
@@ -27,6 +27,8 @@ pub(super) struct Display {
     pub(super) current: Metrics,
     /// In quarter turns of the device, anticlockwise.
     pub(super) rotation: usize,
+    /// Whether it is the default display, and not the cover of a folded one.
+    pub(super) is_declared_panel: bool,
 }
 
 impl Display {
@@ -52,7 +54,11 @@ impl Display {
         };
         let initial = Metrics { px: panel.px, density };
         let rotation = if panel.port == 0 { rotation(declared)? } else { 0 };
-        let mut display = Self { panel, initial, base: initial, current: initial, rotation };
+        let mode = format!("{}x{}", panel.px[0], panel.px[1]);
+        let is_declared_panel =
+            panel.port == 0 && fs::read_to_string(MODES_AT_BOOT)?.lines().next() == Some(&mode);
+        let (base, current) = (initial, initial);
+        let mut display = Self { panel, initial, base, current, rotation, is_declared_panel };
         let forced_size = settings::read(&display.override_name("size")).and_then(|text| {
             let (width, height) = text.split_once('x')?;
             Some([width.parse().ok()?, height.parse().ok()?])
@@ -84,7 +90,7 @@ impl Display {
 
     /// Whether the declared configuration is about this display in its present state.
     pub(super) fn is_as_declared(&self) -> bool {
-        self.id() == 0 && self.base == self.initial
+        self.is_declared_panel && self.base == self.initial
     }
 
     pub(super) fn name(&self) -> &'static str {

@@ -20,6 +20,9 @@ mod wm;
 use self::declared::Declared;
 use crate::Failure;
 
+/// The default display's modes as the device started, which is the state that it declares.
+pub(crate) const MODES_AT_BOOT: &str = "/run/modes-at-boot";
+
 /// What a tool prints.
 type Reply = Result<String, Failure>;
 

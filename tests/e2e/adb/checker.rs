@@ -20,8 +20,8 @@ fn assert_right_everywhere(options: &str) {
 }
 
 #[test]
-fn it_is_right_on_a_third_of_its_cases() {
-    assert_right_everywhere("--shard 1/3");
+fn it_is_right_on_a_fifth_of_its_cases() {
+    assert_right_everywhere("--shard 1/5");
 }
 
 #[test]

@@ -82,3 +82,25 @@ fn the_sensor_list_has_the_declared_rates_and_flags() {
     assert_prints(lying, "dumpsys sensorservice", &expected);
     assert_prints("tv", "dumpsys sensorservice", &["No Sensors on the device\n"]);
 }
+
+#[test]
+fn a_folded_device_shows_its_cover() {
+    let script = "etalon rig display fold >/dev/null; sleep 1; settings put system user_rotation 1
+        wm size; am get-config; dumpsys display";
+    let expected = ["Physical size: 1080x2092\n", "-w930dp-h480dp-large-", "real 2092 x 1080"];
+    assert!(!assert_prints("foldable", script, &expected).contains("cutout"));
+}
+
+#[test]
+fn a_secondary_display_has_its_own_size_and_density() {
+    let second =
+        "{ width_px = 1280, height_px = 720, width_mm = 254, height_mm = 127, density = 120 }";
+    let script =
+        "wm size -d 1; wm density 160 -d 1; wm density; dumpsys window displays; dumpsys display";
+    let expected = [
+        "Physical size: 1280x720\nPhysical density: 420\nWINDOW",
+        "init=1280x720 120dpi base=1280x720 160dpi",
+        "density 120, 128.0 x 144.0 dpi",
+    ];
+    assert_prints(&format!("phone --set 'secondary_displays=[{second}]'"), script, &expected);
+}

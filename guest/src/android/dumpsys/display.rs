@@ -133,7 +133,11 @@ impl Described<'_> {
     fn cutout(&self) -> String {
         let [width, height] = self.display.panel.px;
         let (mut insets, mut boxes): (Rect, [Option<Rect>; 4]) = Default::default();
-        for word in self.declared.list("ro.etalon.display.cutouts").filter(|_| self.is_default()) {
+        for word in self
+            .declared
+            .list("ro.etalon.display.cutouts")
+            .filter(|_| self.display.is_declared_panel)
+        {
             let (edge, numbers) = word.split_once(':').unwrap_or_default();
             let numbers: Vec<usize> = numbers.split(':').filter_map(|it| it.parse().ok()).collect();
             let [start, length, depth] = numbers[..] else { continue };
@@ -172,7 +176,7 @@ impl Described<'_> {
             format!("RoundedCorner{{position={place}, radius={radius}, center=Point({x}, {y})}}")
         });
         let text = format!("roundedCorners RoundedCorners{{[{}]}}, ", corners.join(", "));
-        self.since(12, only_if(radius > 0 && self.is_default(), text))
+        self.since(12, only_if(radius > 0 && self.display.is_declared_panel, text))
     }
 
     fn device(&self) -> String {
