@@ -44,7 +44,15 @@ impl MachineOptions {
         let mut platform = self.platform();
         platform.cpus = self.cpus.unwrap_or(NonZeroU8::MIN.saturating_add(1));
         if self.engine.is_none() {
-            platform.engine = etalon_vmm::Engine::Qemu;
+            platform.engine = match etalon_vmm::check_kvm() {
+                Ok(()) => etalon_vmm::Engine::Kvm,
+                Err(_) => {
+                    crate::output::log(
+                        "note: KVM does not work here, so QEMU emulates the processor, slowly",
+                    );
+                    etalon_vmm::Engine::Qemu
+                }
+            };
         }
         platform
     }

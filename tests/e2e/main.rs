@@ -5,8 +5,8 @@
 mod live;
 mod support;
 
-mod attach;
 mod adb;
+mod attach;
 mod browser;
 mod bugs;
 mod cleanup;

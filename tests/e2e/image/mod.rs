@@ -9,6 +9,7 @@ use std::process::{Child, Stdio};
 use self::build::{Build, assert_cuttlefish_found_all};
 use crate::support::{Ran, command, etalon, quoted};
 
+const LIBSLIRP: &str = "/usr/lib/x86_64-linux-gnu/libslirp.so.0";
 const SMALL: &str = "--engine qemu --cpus 1 --memory 512M";
 /// Options that make the kernel start sooner.
 const QUICK: &str = "--cmdline 'quiet no_timer_check cryptomgr.notests'";
@@ -57,6 +58,28 @@ fn a_cuttlefish_zip_boots_and_finds_its_partitions_keys_ports_and_answers() {
     adbd.read_exact(&mut answer).unwrap();
     assert!(answer.ends_with(b"device::ro.product.name=test"), "the guest's own adbd answers");
     assert_eq!(build.sh("md5sum cf-img.zip"), before);
+}
+
+#[test]
+fn the_zip_boots_on_kvm_too() {
+    let build = Build::new();
+    build.cuttlefish_zip(15);
+    // A copy, as `--with` would put the guest's `etalon` in place of this one.
+    std::fs::copy(env!("CARGO_BIN_EXE_etalon"), build.0.path("etalon")).unwrap();
+    let [program, zip, elf, work] =
+        ["etalon", "cf-img.zip", "elf", "work"].map(|it| build.0.path(it));
+    let script = format!(
+        "ETALON_CACHE={work} {program} run phone --adb --engine kvm --cpus 1 --memory 512M \
+         --image {zip} --kernel {elf} --boot-timeout 2000 --logs {work} -- cat {work}/logcat.log"
+    );
+    let logcat = if etalon_vmm::check_kvm().is_ok() {
+        build.sh(&script)
+    } else {
+        let with = [&program, &zip, &elf, LIBSLIRP].map(|it| format!("--with {it}")).join(" ");
+        let script = quoted(&format!("modprobe kvm-amd; ip link set lo up; {script}"));
+        etalon(&format!("run tv --engine qemu --memory 2G {with} -- sh -c {script}")).text()
+    };
+    assert_cuttlefish_found_all(&logcat, 420);
 }
 
 #[test]
