@@ -19,6 +19,7 @@ use crate::net::STREAM_PORT;
 use crate::peripheral::Peripherals;
 use crate::queue::{Memory, QueueError, Queues, Ring};
 use crate::rig::{Rig, Scenario};
+use crate::snd::Sound;
 use crate::{change, monitor};
 
 const MAX_QUEUE_SIZE: u16 = 1024;
@@ -110,8 +111,9 @@ impl Board {
     pub fn with(profile: &Profile, peripherals: Peripherals) -> Result<Self, BoardError> {
         let mut lab = Lab::new(profile)?;
         let extra = peripherals.install(&mut lab).map_err(BoardError::Crowded)?;
-        let devices: Vec<Box<dyn Device>> =
+        let mut devices: Vec<Box<dyn Device>> =
             vec![Box::new(Gpu::new(&lab)), Box::new(Console::new(&lab))];
+        devices.extend(Sound::new(profile).map(|it| Box::new(it) as Box<dyn Device>));
         let devices = devices.into_iter().chain(lab.inputs.devices());
         let slots = devices.chain(extra).map(Slot::new).collect::<Result<_, _>>()?;
         Ok(Self {
@@ -230,6 +232,9 @@ impl Board {
                 ToHost::Starting { monotonic_ns } => {
                     self.lateness.start(now, monotonic_ns, &mut self.lab);
                     self.lab.record(now, "program", || json!({ "event": "start" }));
+                    if self.rig.records_sound() {
+                        self.lab.room.keep_sound(now);
+                    }
                     self.rig.start_scenario(now);
                 }
                 ToHost::Exit(_) => self.lab.record(now, "program", || json!({ "event": "end" })),
@@ -255,6 +260,10 @@ impl Board {
     /// Starts the scenario, for a guest that has no agent to say when.
     pub fn start_scenario(&mut self, now: Nanos) {
         self.rig.start_scenario(now);
+    }
+    /// All that the device has played, as a WAV file, if the scenario asked for that.
+    pub fn sound_wav(&self) -> Option<Result<Vec<u8>, etalon_audio::WavError>> {
+        self.lab.room.sound_wav()
     }
 
     /// Starts the journal.

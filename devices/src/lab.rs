@@ -1,5 +1,6 @@
 //! The physical side of the device: the models that virtio devices and the rig share.
 
+use etalon_audio::Room;
 use etalon_display::{Panel, PanelError};
 use etalon_profile::Profile;
 use etalon_profile::units::Nanos;
@@ -24,6 +25,7 @@ pub(crate) struct Lab {
     pub(crate) hvc: HvcPorts,
     /// The network's frames as a byte stream, if there is a network.
     pub(crate) net_stream: Option<Port>,
+    pub(crate) room: Room,
     /// The default display.
     pub(crate) panel: Panel,
     pub(crate) outputs: Outputs,
@@ -42,6 +44,7 @@ impl Lab {
             hvc: HvcPorts::default(),
             net_stream: None,
             sensors: SensorHub::new(profile),
+            room: Room::new(&profile.audio),
             panel: Panel::new(&profile.display, profile.random("display.drops"))?,
             outputs: Outputs::new(profile)?,
             inputs: Inputs::new(profile),

@@ -26,6 +26,7 @@ mod peripheral;
 mod queue;
 mod rig;
 mod rng;
+mod snd;
 #[cfg(test)]
 mod testing;
 mod vsock;

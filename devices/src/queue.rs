@@ -138,6 +138,12 @@ impl<'a> Queues<'a> {
         if ended { Ok(Some(request)) } else { Err(QueueError::BrokenChain) }
     }
 
+    /// Waives the notification of a queue that was found empty, as the device will look again in
+    /// good time.
+    pub(crate) fn waive_notification(&mut self, index: usize) {
+        self.starved &= !(1 << index);
+    }
+
     /// Ends a run: asks the driver to notify only the queues that the device found empty, as a
     /// notification costs far more than a buffer. Says whether one of them has filled meanwhile.
     pub(crate) fn finish(&mut self) -> Result<bool, QueueError> {
@@ -164,6 +170,24 @@ impl<'a> Queues<'a> {
             rest = later;
         }
         Ok(bytes)
+    }
+
+    /// Returns a request whose status belongs at the end of its room, with nothing before it. The
+    /// length given to the driver is that of the status alone.
+    pub(crate) fn complete_at_end(
+        &mut self,
+        mut request: Request,
+        status: &[u8],
+    ) -> Result<(), QueueError> {
+        let mut unused = request.reply_room().saturating_sub(status.len());
+        for segment in &mut request.writable {
+            let skipped = unused.min(segment.len);
+            segment.address.0 += skipped as u64;
+            segment.len -= skipped;
+            unused -= skipped;
+        }
+        request.writable.retain(|segment| segment.len > 0);
+        self.complete(request, status)
     }
 
     /// Returns a request to the guest with as much of `reply` as it has room for.

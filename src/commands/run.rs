@@ -47,6 +47,12 @@ pub(crate) struct Args {
     /// Save the last frame that the program showed.
     #[arg(long, value_name = "F.png")]
     screenshot: Option<PathBuf>,
+    /// Play this at the device's microphone, from the moment the program starts.
+    #[arg(long, value_name = "F.wav")]
+    wav_in: Option<PathBuf>,
+    /// Save all that the device plays.
+    #[arg(long, value_name = "F.wav")]
+    wav_out: Option<PathBuf>,
     /// Give up after this many seconds on the host's clock.
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
@@ -62,7 +68,17 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
     let ids: Vec<&str> =
         args.requirements.select(&catalogue)?.iter().map(|rule| rule.id.as_str()).collect();
     args.screenshot.as_deref().map_or(Ok(()), check_folder_exists)?;
-    let scenario = args.lab.scenario()?;
+    let mut scenario = args.lab.scenario()?;
+    if let Some(path) = &args.wav_in {
+        let place = path.display().to_string();
+        let wav = std::fs::read(path).map_err(|error| error.to_string());
+        wav.and_then(|wav| scenario.add_sound(0, &wav, place.clone()))
+            .map_err(|why| Failure::usage(format!("{place}: {why}")))?;
+    }
+    if let Some(path) = &args.wav_out {
+        check_folder_exists(path)?;
+        scenario.record_sound();
+    }
     let program = args.program.pack()?.attaching(args.attach.open()?);
     let mut journal = args.lab.create_journal()?;
     let asked = Asked {
@@ -87,6 +103,9 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
         }
         outcome => outcome?,
     };
+    if let Some((path, wav)) = args.wav_out.as_ref().zip(outcome.sound_wav) {
+        std::fs::write(path, wav).map_err(|error| cannot_write(path, &error))?;
+    }
     if let Some(path) = &args.screenshot {
         let png = outcome.screenshot_png.ok_or_else(|| {
             Failure::usage("the program showed no frame, so there is no screenshot")

@@ -7,6 +7,7 @@ mod support;
 
 mod adb;
 mod attach;
+mod audio;
 mod browser;
 mod bugs;
 mod cleanup;

@@ -9,11 +9,21 @@ use rustix::fs::MemfdFlags;
 use crate::error::Doing;
 use crate::{EngineError, Job};
 
-pub(crate) const KERNEL_ARGUMENTS: &[&str] = &[
+const KERNEL_ARGUMENTS: &[&str] = &[
     // The kernel's vblank timer keeps running, and so keeps its phase with the panel.
     "drm.vblankoffdelay=0",
+    // The sound driver would give up on a slow opening.
+    "virtio_snd.msg_timeout_ms=5000",
     "rootfstype=ramfs",
 ];
+
+/// What the kernel is told on every engine.
+pub(crate) fn kernel_arguments(job: &Job<'_>) -> Vec<String> {
+    // The sound driver's own floor of 10 ms could refuse the period that the device declares.
+    let period_ms = job.profile.audio.period_ms.floor().min(10.0);
+    let fixed = KERNEL_ARGUMENTS.iter().map(|&argument| argument.to_owned());
+    fixed.chain([format!("virtio_snd.pcm_period_ms_min={period_ms}")]).collect()
+}
 
 /// The base archive, the kernel's modules and the job's archives, in a file with no name.
 pub(crate) fn assemble(job: &Job<'_>, modules: Option<&Path>) -> Result<File, EngineError> {

@@ -92,6 +92,8 @@ pub struct Outcome {
     pub screenshot_png: Option<Vec<u8>>,
     /// The furthest that the devices or the guest fell behind the clock while the program ran.
     pub lateness: Duration,
+    /// All that the device played, as WAV, if the scenario asked for that.
+    pub sound_wav: Option<Vec<u8>>,
 }
 
 /// Refuses a profile that cannot be realised exactly, as [`run`] would.
@@ -123,7 +125,13 @@ pub(crate) fn boot(job: &Job<'_>, keep_journal: bool) -> Result<Machine, EngineE
 
 pub(crate) fn conclude(machine: &mut Machine, ending: Ending) -> Result<Outcome, EngineError> {
     let lateness = machine.lateness();
-    Ok(Outcome { ending, lateness, screenshot_png: screenshot_png(machine)? })
+    let sound_wav = machine
+        .board()
+        .sound_wav()
+        .transpose()
+        .map_err(std::io::Error::other)
+        .doing("encode the sound")?;
+    Ok(Outcome { ending, lateness, sound_wav, screenshot_png: screenshot_png(machine)? })
 }
 
 pub(crate) fn screenshot_png(machine: &mut Machine) -> Result<Option<Vec<u8>>, EngineError> {

@@ -1,5 +1,6 @@
 //! Facts: the named values that rules are about.
 
+mod audio;
 mod display;
 mod gamut;
 mod geometry;

@@ -39,6 +39,7 @@ impl Fact {
                 super::display::facts,
                 super::vr::facts,
                 super::input::facts,
+                super::audio::facts,
                 super::graphics::facts,
                 super::platform::facts,
                 super::sensors::facts,

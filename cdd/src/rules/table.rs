@@ -15,7 +15,18 @@ macro_rules! tables {
 
 /// In the order they are read: a row can refer only to what came before it.
 const TABLES: &[(&str, &str)] = tables![
-    "common", "display", "graphics", "memory", "outputs", "sensors", "hifi", "input", "vr",
+    "common",
+    "display",
+    "graphics",
+    "memory",
+    "outputs",
+    "sensors",
+    "hifi",
+    "audio",
+    "audio_latency",
+    "audio_devices",
+    "input",
+    "vr",
 ];
 
 /// A built-in rule table is malformed, which is a bug in Etalon.

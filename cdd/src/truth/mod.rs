@@ -1,5 +1,6 @@
 //! The facts that follow from a profile, computed without running anything.
 
+mod audio;
 mod display;
 mod graphics;
 mod input;
@@ -10,7 +11,7 @@ mod vr;
 
 use std::collections::BTreeSet;
 
-use etalon_profile::{Device, DeviceType, Profile};
+use etalon_profile::{AudioPath, Device, DeviceType, Profile};
 
 use crate::{Catalogue, Fact, Facts, Value};
 
@@ -29,6 +30,7 @@ pub fn truth(profile: &Profile, catalogue: &Catalogue) -> Facts {
     facts.set("features", features(profile));
     display::record(&profile.display, &mut facts);
     vr::record(profile, &mut facts);
+    audio::record(profile, &mut facts);
     graphics::record(profile, &mut facts);
     platform::record(profile, catalogue.edition(), &mut facts);
     input::record(profile, &mut facts);
@@ -40,6 +42,7 @@ pub fn truth(profile: &Profile, catalogue: &Catalogue) -> Facts {
 /// The keys of such a part have defaults, which the device must not declare.
 fn is_of_absent_part(device: &Device, key: &str) -> bool {
     (key.starts_with("graphics.vulkan.") && device.graphics.vulkan.get().is_none())
+        || (key.starts_with("audio.jack.") && !device.audio.has(AudioPath::Jack))
         || (key.starts_with("hdmi.") && device.hdmi.get().is_none())
 }
 
@@ -65,6 +68,7 @@ fn features(device: &Device) -> Vec<String> {
     features.extend(of_type.iter().map(|&name| name.to_owned()));
     features.extend(display::features(&device.display));
     features.extend(vr::features(device));
+    features.extend(audio::features(&device.audio));
     features.extend(graphics::features(&device.graphics));
     features.extend(platform::features(device));
     features.extend(input::features(device));

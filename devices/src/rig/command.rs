@@ -7,7 +7,7 @@ use etalon_profile::Setting;
 use etalon_profile::units::{Nanos, nanos_from_ms};
 use serde_json::Value;
 
-use super::{displays, hands, motion, optics};
+use super::{acoustics, displays, hands, motion, optics};
 use crate::lab::Lab;
 
 /// A day.
@@ -49,6 +49,8 @@ pub(super) enum Command {
     Motion(motion::Command),
     #[command(flatten)]
     Hands(hands::Command),
+    #[command(flatten)]
+    Acoustics(acoustics::Command),
     /// Plug, unplug, fold or switch the displays.
     #[command(subcommand)]
     Display(displays::Command),
@@ -62,6 +64,7 @@ impl Command {
         match self {
             Self::Change(settings) => crate::change::apply(now, settings, lab),
             Self::Hands(command) => command.execute(now, lab),
+            Self::Acoustics(command) => command.execute(now, lab),
             Self::Display(command) => command.execute(now, lab),
             Self::Optics(command) => command.execute(now, lab),
             Self::Motion(command) => command.execute(now, lab),

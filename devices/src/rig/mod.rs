@@ -2,6 +2,7 @@
 //!
 //! An instrument tells only what its real counterpart could measure from outside the device.
 
+mod acoustics;
 mod command;
 mod displays;
 mod hands;
@@ -48,6 +49,7 @@ impl Step {
 #[derive(Clone, Debug, Default)]
 pub struct Scenario {
     steps: Vec<Step>,
+    records_sound: bool,
 }
 
 impl Scenario {
@@ -62,6 +64,19 @@ impl Scenario {
         let command = Command::Change(settings);
         self.steps.push(Step { time, command, text: "set".into(), place: Some(place) });
         Ok(())
+    }
+
+    /// Has the lab's source play a WAV file at the microphone. `place` names the file.
+    pub fn add_sound(&mut self, time: Nanos, wav: &[u8], place: String) -> Result<(), String> {
+        let clip = etalon_audio::Clip::from_wav(wav).map_err(|error| error.to_string())?;
+        let command = Command::Acoustics(acoustics::Command::Play(clip));
+        self.steps.push(Step { time, command, text: "play".into(), place: Some(place) });
+        Ok(())
+    }
+
+    /// Has the lab record all that the device plays.
+    pub fn record_sound(&mut self) {
+        self.records_sound = true;
     }
 
     /// Adds the command that `words` give, or says what is wrong with it. `place` is where it was
@@ -115,6 +130,10 @@ impl Rig {
             }
         }
         Ok(())
+    }
+
+    pub(crate) fn records_sound(&self) -> bool {
+        self.scenario.records_sound
     }
 
     pub(crate) fn start_scenario(&mut self, now: Nanos) {

@@ -1,6 +1,7 @@
 //! The probe: the reference checker. It measures through the drivers and the rig, reads the
 //! declarations, and gives what it found to the same rules as the truth.
 
+mod audio;
 pub(crate) mod declared;
 pub(crate) mod display;
 pub(crate) mod evdev;
@@ -17,8 +18,14 @@ use crate::{Failure, USAGE};
 
 /// Each records what it can of the wanted facts. A later one may use an earlier one's.
 type Measurement = fn(&Wanted, &mut Facts) -> io::Result<()>;
-const MEASUREMENTS: &[Measurement] =
-    &[declared::read, display::measure, input::measure, sensors::measure, display::motion::measure];
+const MEASUREMENTS: &[Measurement] = &[
+    declared::read,
+    display::measure,
+    input::measure,
+    sensors::measure,
+    audio::measure,
+    display::motion::measure,
+];
 
 /// The facts that the requirements asked about depend on, so that nothing else is measured.
 pub(crate) struct Wanted(Option<BTreeSet<&'static str>>);

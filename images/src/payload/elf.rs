@@ -19,6 +19,13 @@ const BUILT_IN_DIRECTORIES: [&str; 6] = [
     "/usr/lib",
 ];
 
+/// glibc loads this by itself to end a thread, and no ELF file names it for that.
+const UNWINDER: &str = "libgcc_s.so.1";
+
+fn is_installed(library: &str) -> bool {
+    BUILT_IN_DIRECTORIES.iter().any(|folder| is_loadable(&Path::new(folder).join(library)))
+}
+
 pub(super) fn is_elf(bytes: &[u8]) -> bool {
     bytes.starts_with(header::ELFMAG)
 }
@@ -54,10 +61,16 @@ impl Needs {
         let directories = |lists: &[&str]| -> Vec<PathBuf> {
             lists.iter().flat_map(|list| list.split(':')).map(|d| expand(d, origin)).collect()
         };
+        let mut libraries: Vec<String> = elf.libraries.iter().map(|&it| it.to_owned()).collect();
+        let mut imports = elf.dynsyms.iter().filter(|symbol| symbol.st_shndx == 0);
+        let unwinds = |name| ["pthread_exit", "pthread_cancel"].contains(&name);
+        if imports.any(|symbol| elf.dynstrtab.get_at(symbol.st_name).is_some_and(unwinds)) {
+            libraries.extend(is_installed(UNWINDER).then(|| UNWINDER.to_owned()));
+        }
         Ok(Needs {
             path: path.to_owned(),
             interpreter: elf.interpreter.map(PathBuf::from),
-            libraries: elf.libraries.iter().map(|&name| name.to_owned()).collect(),
+            libraries,
             rpath: if elf.runpaths.is_empty() { directories(&elf.rpaths) } else { Vec::new() },
             runpath: directories(&elf.runpaths),
         })

@@ -18,6 +18,13 @@ use crate::{base, host};
 const MAX_SCRIPT_DEPTH: u32 = 4;
 /// Debian's Perl keeps `strict`, `warnings`, `POSIX` and the like here.
 const PERL_BASE: &str = "/usr/lib/x86_64-linux-gnu/perl-base";
+/// What libasound reads before it opens any device. The rest of its folder is for other cards.
+const ALSA_CONFIGURATION: [&str; 4] = [
+    "/usr/share/alsa/alsa.conf",
+    "/usr/share/alsa/cards/aliases.conf",
+    "/usr/share/alsa/ctl",
+    "/usr/share/alsa/pcm",
+];
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Folder {
@@ -107,6 +114,11 @@ impl<'a> Packer<'a> {
 
     /// The archive and the guest's PATH.
     pub(super) fn finish(mut self) -> Result<(Vec<u8>, OsString), PayloadError> {
+        if self.libraries.taken.keys().any(|name| name.starts_with("libasound.so")) {
+            for path in ALSA_CONFIGURATION {
+                optional(self.entry(Path::new(path), Folder::Library))?;
+            }
+        }
         let mut archive = self.tree.into_archive();
         if !self.libraries.taken.is_empty() {
             let cache = loader_cache::encode(&self.libraries.taken)

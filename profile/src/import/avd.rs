@@ -52,6 +52,8 @@ impl<'a> Avd<'a> {
             round: ini.read("hw.lcd.circular", Field::flag)?,
             initial_orientation: ini.read("hw.initialOrientation", Field::orientation)?,
             controls: Controls::of_avd(ini)?,
+            microphone: ini.read("hw.audioInput", Field::flag)?,
+            audio_output: ini.read("hw.audioOutput", Field::flag)?,
             api_level: ini.text("image.sysdir.1")?.as_deref().and_then(api_level_of_image),
             memory_mib: ini.read("hw.ramSize", memory_mib)?,
             ..Description::default()
@@ -171,6 +173,7 @@ impl<'a> Avd<'a> {
 fn adopt(definition: Description, found: &mut Description) {
     found.memory_mib = found.memory_mib.or(definition.memory_mib);
     found.controls = found.controls.or(definition.controls);
+    found.microphone = found.microphone.or(definition.microphone);
     found.gles_version = definition.gles_version;
     let name = quoted(&definition.name);
     let ([width, height], [xdpi, ydpi]) = (definition.pixels, definition.dpi);

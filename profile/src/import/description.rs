@@ -26,6 +26,8 @@ pub(super) struct Description {
     pub(super) orientations: Option<Vec<Orientation>>,
     pub(super) initial_orientation: Option<Orientation>,
     pub(super) controls: Controls,
+    pub(super) microphone: Option<bool>,
+    pub(super) audio_output: Option<bool>,
     pub(super) api_level: Option<u32>,
     pub(super) memory_mib: Option<u32>,
     pub(super) gles_version: Option<f64>,

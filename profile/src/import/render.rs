@@ -34,6 +34,10 @@ pub(super) fn profile(mut device: Description) -> Result<Imported, ProfileError>
     }
     draft.body.push_str("\n[memory]\n");
     draft.memory(&device, &preset);
+    draft.body.push_str("\n[audio]\n");
+    let (microphone, output) = (preset.audio.microphone.present, preset.audio.output.present);
+    draft.stated_or("microphone.present", device.microphone, microphone, "word on a microphone");
+    draft.stated_or("output.present", device.audio_output, output, "word on audio output");
     draft.body.push_str("\n[graphics.gles]\n");
     let gles_version = preset.graphics.gles.version;
     draft.stated_or("version", device.gles_version, gles_version, "OpenGL ES version");

@@ -53,6 +53,7 @@ pub(super) fn describe(device: &Element<'_>) -> Result<Description, ImportError>
         density: screen.require("pixel-density")?.density()?,
         round: is_round(device)?,
         controls: Controls::of_definition(hardware)?,
+        microphone: hardware.get("mic")?.as_ref().map(Field::flag).transpose()?,
         api_level: lowest_api_level(device)?,
         memory_mib: memory_mib(hardware)?,
         ..Description::default()

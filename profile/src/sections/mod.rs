@@ -1,5 +1,6 @@
 //! The keys of the profile format, a file for each piece of hardware.
 
+mod audio;
 mod color;
 mod display;
 mod graphics;
@@ -10,6 +11,10 @@ mod sensors;
 mod software;
 mod timing;
 
+pub use audio::{
+    Audio, AudioClaims, AudioJack, AudioOutput, AudioPath, HdmiAudio, Microphone, SampleFormat,
+    Unprocessed, UsbAudio,
+};
 pub use color::{Chromaticity, Hdr, Luminance};
 pub use display::{Cutout, Display, DisplayClaims, Edge, Orientation, SizeClass, SizeMm};
 pub use graphics::{Extensions, Gles, Graphics, GraphicsClaims, HardwareBuffers, Vulkan};
@@ -66,6 +71,8 @@ section! {
         gamepad: Part<Gamepad>,
         /// Whether its USB-C port takes a headset with buttons.
         headset: Part<Headset>,
+        /// The sound hardware.
+        audio: Audio,
         /// Android feature flags.
         features: Features,
         /// What the graphics stack declares.
@@ -90,6 +97,7 @@ section! {
 
 impl Device {
     pub(crate) fn check(&self) -> Result<(), Conflict> {
+        self.audio.check()?;
         self.display.check()?;
         postures::check_secondary(&self.secondary_displays)?;
         self.sensors.check()?;

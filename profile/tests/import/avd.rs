@@ -158,3 +158,17 @@ fn memory_is_in_mebibytes_unless_it_has_a_unit() {
         assert_eq!(avd.profile.memory.available_mib, mib);
     }
 }
+
+#[test]
+fn sound_hardware_is_the_avds_or_else_its_definitions() {
+    let present =
+        |it: Outcome| [it.profile.audio.microphone.present, it.profile.audio.output.present];
+    let deaf = SLAB.replace("<d:keyboard>", "<d:mic>false</d:mic><d:keyboard>");
+    assert_eq!(present(imported(CONFIG)), [true, true]);
+    assert_eq!(present(imported(format!("{CONFIG}hw.audioInput=no"))), [false, true]);
+    assert_eq!(present(imported(format!("{CONFIG}hw.audioOutput=no"))), [true, false]);
+    assert_eq!(present(imported(definitions(&deaf))), [false, true]);
+    assert_eq!(present(with_definitions(CONFIG, &deaf)), [false, true]);
+    assert_eq!(present(with_definitions(&format!("{CONFIG}hw.audioInput=yes"), &deaf)), [true; 2]);
+    assert_refused(format!("{CONFIG}hw.audioInput=loud"), &Options::default(), "hw.audioInput");
+}

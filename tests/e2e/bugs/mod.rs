@@ -7,6 +7,7 @@ use std::collections::BTreeSet;
 
 use crate::support::{Scratch, etalon};
 
+mod audio;
 mod declarations;
 mod display;
 mod input;

@@ -43,7 +43,7 @@ impl Boot {
         Ok(Self {
             kernel: File::open(stock.elf()).doing("open Debian's kernel")?,
             initrd: initrd::assemble(job, Some(stock.modules_archive()))?,
-            command_line: [ARGUMENTS, initrd::KERNEL_ARGUMENTS].concat().join(" "),
+            command_line: [ARGUMENTS.join(" "), initrd::kernel_arguments(job).join(" ")].join(" "),
         })
     }
 }

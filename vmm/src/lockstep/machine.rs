@@ -9,6 +9,7 @@ use etalon_devices::{Board, Memory};
 use etalon_profile::units::{NANOS_PER_SECOND, Nanos};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
+use super::affinity::Core;
 use super::clock::Clock;
 use super::process::Kernel;
 use super::socket;
@@ -52,6 +53,7 @@ impl<T> Endpoint<T> {
 
 pub(crate) struct Machine {
     kernel: Kernel,
+    core: Option<Core>,
     board: Board,
     memory: Memory,
     clock: Clock,
@@ -73,7 +75,10 @@ impl Machine {
             socket::listen_unnamed(1 + virtio_ids.len()).doing("create sockets in TMPDIR")?;
         let (clock_listener, clock_handle) = sockets.remove(0);
         let (listeners, handles): (Vec<_>, Vec<_>) = sockets.into_iter().unzip();
+        let core = Core::claim();
+        let _visit = core.as_ref().and_then(Core::enter);
         Ok(Self {
+            core,
             kernel: Kernel::spawn(
                 job,
                 clock_handle,
@@ -106,6 +111,7 @@ impl Machine {
 
     /// Runs the guest and the devices until the caller has something to do.
     pub(crate) fn resume(&mut self, wall_deadline: Option<Instant>) -> Result<Pause, EngineError> {
+        let _visit = self.core.as_ref().and_then(Core::enter);
         self.take_turns(wall_deadline).map_err(|error| match error {
             EngineError::Host { source, .. }
                 if matches!(

@@ -4,6 +4,7 @@
 //! while the devices run. Notifications and interrupts travel in-band and are acknowledged, so
 //! only one side is ever running and every event has one exact time.
 
+mod affinity;
 mod clock;
 mod machine;
 mod process;

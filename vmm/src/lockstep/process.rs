@@ -64,7 +64,7 @@ impl Kernel {
             .env_clear()
             .env("TMPDIR", memory_folder(memory_bytes)?)
             .args(FIXED_ARGUMENTS)
-            .args(initrd::KERNEL_ARGUMENTS);
+            .args(initrd::kernel_arguments(job));
         command.arg(format!("mem={}M", memory_bytes >> 20));
         command.arg(format!("initrd=/proc/self/fd/{INITRD_FD}"));
         command.arg(format!("time-travel=ext:/proc/self/fd/{CLOCK_FD}"));

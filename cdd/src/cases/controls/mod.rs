@@ -2,6 +2,7 @@
 //!
 //! A fact that is named after a profile key needs no entry here: the key is its control.
 
+mod audio;
 mod display;
 mod graphics;
 mod input;
@@ -91,6 +92,7 @@ pub(super) fn control_of(fact: &'static Fact) -> Option<Control> {
         "device_type" => None,
         "features" => Some(members(feature)),
         name => display::control(name)
+            .or_else(|| audio::control(name))
             .or_else(|| graphics::control(name))
             .or_else(|| input::control(name))
             .or_else(|| vr::control(name))

@@ -1,0 +1,151 @@
+//! Controls for sound.
+
+use etalon_profile::AudioPath::{self, BuiltIn, Jack, Usb};
+use etalon_profile::Profile;
+
+use super::{Control, Settings, dial, options, set, tidy};
+
+/// Times move in steps of this, which is 6 frames, so that they need no rounding.
+const STEP_MS: f64 = 0.125;
+/// How much slower than the quickest path the others are made, so that it alone decides.
+const LEAD_MS: f64 = 5.0;
+
+pub(super) fn control(name: &str) -> Option<Control> {
+    latency(name).or_else(|| fidelity(name))
+}
+
+fn latency(name: &str) -> Option<Control> {
+    let trip = |path| dial(STEP_MS, move |profile, ms| round_trip(profile, path, ms));
+    Some(match name {
+        "audio.round_trip_ms" => trip(BuiltIn),
+        "audio.jack.round_trip_ms" => trip(Jack),
+        "audio.usb.round_trip_ms" => trip(Usb),
+        "audio.best_round_trip_ms" => dial(STEP_MS, best_round_trip),
+        "audio.latency_mad_ms" => dial(0.25, deviation),
+        "audio.tap_to_tone_ms" => dial(STEP_MS, tap_to_tone),
+        "audio.best_output_latency_ms" => dial(STEP_MS, |profile, ms| {
+            let paths = paths(profile).filter(|&path| path != quickest(profile));
+            let slower = paths
+                .map(|path| set(keys(path)[0], profile.audio.output_ms(path).max(ms + LEAD_MS)));
+            slower.chain([set(keys(quickest(profile))[0], ms)]).flatten().collect()
+        }),
+        "audio.best_cold_output_ms" => dial(STEP_MS, |_, ms| set("audio.cold_output_ms", ms)),
+        "audio.output_timestamp_error_ms" => dial(STEP_MS, |profile, ms| {
+            misreport("audio.claims.output_latency_ms", profile.audio.output_ms(BuiltIn), ms)
+        }),
+        "audio.input_timestamp_error_ms" => dial(STEP_MS, |profile, ms| {
+            misreport("audio.claims.input_latency_ms", profile.audio.input_ms(BuiltIn), ms)
+        }),
+        // Shared between the two ways, or a checker that looked at one would get away with it.
+        "audio.round_trip_timestamp_error_ms" => dial(0.25, |profile, ms| {
+            let audio = &profile.audio;
+            [
+                set("audio.claims.output_latency_ms", tidy(audio.output_ms(BuiltIn) + ms / 2.0)),
+                set("audio.claims.input_latency_ms", tidy(audio.input_ms(BuiltIn) + ms / 2.0)),
+            ]
+            .concat()
+        }),
+        _ => return None,
+    })
+}
+
+/// The keys of a path's output and input latency.
+fn keys(path: AudioPath) -> [&'static str; 2] {
+    match path {
+        Jack => ["audio.jack.output_latency_ms", "audio.jack.input_latency_ms"],
+        Usb => ["audio.usb.output_latency_ms", "audio.usb.input_latency_ms"],
+        _ => ["audio.output_latency_ms", "audio.input_latency_ms"],
+    }
+}
+
+fn paths(profile: &Profile) -> impl Iterator<Item = AudioPath> {
+    [BuiltIn, Jack, Usb].into_iter().filter(|&path| profile.audio.has(path))
+}
+
+/// The path to make the quickest: a port, which a checker may forget to try.
+fn quickest(profile: &Profile) -> AudioPath {
+    paths(profile).last().unwrap_or(BuiltIn)
+}
+
+/// `now_ms`, or less if that would take more than a share of `total_ms`.
+fn at_most(now_ms: f64, total_ms: f64, share: f64) -> f64 {
+    tidy(now_ms.min((total_ms * share).floor().max(1.0)))
+}
+
+fn round_trip(profile: &Profile, path: AudioPath, ms: f64) -> Settings {
+    let period_ms = at_most(profile.audio.period_ms, ms, 0.25);
+    [set("audio.period_ms", period_ms), split(profile, path, ms - period_ms)].concat()
+}
+
+fn split(profile: &Profile, path: AudioPath, both_ways_ms: f64) -> Settings {
+    let input_ms = at_most(profile.audio.input_ms(path), both_ways_ms, 0.5);
+    let [output, input] = keys(path);
+    [set(output, tidy(both_ways_ms - input_ms)), set(input, input_ms)].concat()
+}
+
+fn best_round_trip(profile: &Profile, ms: f64) -> Settings {
+    let audio = &profile.audio;
+    let period_ms = at_most(audio.period_ms, ms, 0.25);
+    let slower = paths(profile).filter(|&path| path != quickest(profile)).map(|path| {
+        let now_ms = audio.output_ms(path) + audio.input_ms(path);
+        split(profile, path, now_ms.max(ms - period_ms + LEAD_MS))
+    });
+    slower.chain([round_trip(profile, quickest(profile), ms)]).flatten().collect()
+}
+
+/// The output latency has to leave room for its quickest opening.
+fn deviation(profile: &Profile, ms: f64) -> Settings {
+    let least_ms = (0.75 * ms).ceil() + 2.0;
+    let tight = paths(profile).filter(|&path| profile.audio.output_ms(path) < least_ms);
+    let room = tight.map(|path| set(keys(path)[0], least_ms));
+    room.chain([set("audio.latency_mad_ms", ms)]).flatten().collect()
+}
+
+/// Both the touchscreen and the speaker have a share in it.
+fn tap_to_tone(profile: &Profile, ms: f64) -> Settings {
+    let audio = &profile.audio;
+    let period_ms = at_most(audio.period_ms, ms, 0.25);
+    let output_ms = at_most(audio.output_ms(BuiltIn), ms, 0.5);
+    [
+        set("audio.period_ms", period_ms),
+        set("audio.output_latency_ms", output_ms),
+        set("touch.latency_ms", tidy(ms - period_ms - output_ms)),
+    ]
+    .concat()
+}
+
+/// Claims less than the truth, as devices do, where there is that much to take off.
+fn misreport(key: &str, true_ms: f64, error_ms: f64) -> Settings {
+    let error_ms = error_ms.max(0.0);
+    set(key, tidy(if error_ms < true_ms { true_ms - error_ms } else { true_ms + error_ms }))
+}
+
+fn fidelity(name: &str) -> Option<Control> {
+    let level = |key: &'static str| dial(0.1, move |_, db| set(key, db));
+    let noise = |db_spl: f64| set("audio.microphone.noise_db_spl", (db_spl * 10.0).round() / 10.0);
+    Some(match name {
+        "audio.output.ultrasound_drop_db" => level("audio.output.treble_cut_db"),
+        "audio.microphone.ultrasound_drop_db" | "audio.unprocessed.treble_drop_db" => {
+            level("audio.microphone.treble_cut_db")
+        }
+        "audio.unprocessed.bass_drop_db" => level("audio.microphone.bass_cut_db"),
+        "audio.unprocessed.mid_ripple_db" => level("audio.microphone.mid_cut_db"),
+        "audio.unprocessed.sensitivity_dbfs" => level("audio.microphone.sensitivity_dbfs"),
+        "audio.unprocessed.distortion_pct" => {
+            dial(0.01, |_, pct| set("audio.microphone.distortion_pct", pct))
+        }
+        "audio.unprocessed.snr_db" => dial(0.1, move |_, db| noise(94.0 - db)),
+        // The tone is at -26 dBFS, and its band holds 9.2 dB less noise than A-weighting passes.
+        "audio.microphone.ultrasound_snr_db" => dial(0.1, move |profile, db| {
+            noise(94.0 - 26.0 + 9.2 - db - profile.audio.microphone.sensitivity_dbfs)
+        }),
+        "audio.microphone.native_rate_hz" => options(|_| {
+            let rates_hz = [48_000, 44_100, 32_000, 11_025, 8000];
+            rates_hz.map(|hz: u32| set("audio.microphone.converter_rate_hz", hz)).into()
+        }),
+        "audio.microphone.aliases" => {
+            options(|_| [true, false].map(|it| set("audio.microphone.anti_alias", it)).into())
+        }
+        _ => return None,
+    })
+}

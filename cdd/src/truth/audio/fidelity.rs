@@ -1,0 +1,105 @@
+//! Response, noise and distortion, from the formulas of the filters rather than from any signal.
+
+use etalon_profile::{Audio, Microphone, SampleFormat};
+
+use crate::Facts;
+
+/// A band that is lost altogether counts as this much weaker.
+const LOST_DB: f64 = 60.0;
+/// A treble cut is whole from here up.
+const TREBLE_HZ: f64 = 18_000.0;
+/// The width of the flat band that holds as much white noise as A-weighting lets through.
+const A_WEIGHTED_HZ: f64 = 12_467.0;
+const ULTRASOUND_WIDTH_HZ: f64 = 1500.0;
+/// The least rate that carries 20 kHz.
+const FULL_BAND_HZ: u32 = 44_100;
+
+pub(super) fn record(audio: &Audio, facts: &mut Facts) {
+    let (output, microphone) = (&audio.output, &audio.microphone);
+    if output.present {
+        let carries = output.rates_hz.iter().any(|&rate| rate >= FULL_BAND_HZ);
+        let drop_db = if carries { output.treble_cut_db } else { LOST_DB };
+        facts.set("audio.output.ultrasound_drop_db", drop_db);
+    }
+    if !microphone.present {
+        return;
+    }
+    if output.present {
+        facts.set("audio.glitches_per_minute", audio.glitches_per_minute);
+        facts.set("audio.clock_drift_ppm", f64::from(audio.clock_drift_ppm));
+    }
+    record_microphone(microphone, facts);
+    if let Some(unprocessed) = audio.unprocessed.get() {
+        facts.set("audio.unprocessed.agc", unprocessed.agc);
+        // Under gain control a level depends on how it is measured.
+        if !unprocessed.agc {
+            facts.set("audio.unprocessed.delay_frames", unprocessed.delay_frames);
+            record_unprocessed(microphone, facts);
+        }
+    }
+}
+
+fn record_microphone(microphone: &Microphone, facts: &mut Facts) {
+    let down_samples = microphone.rates_hz.iter().any(|&rate| rate < microphone.converter_rate_hz);
+    facts.set("audio.microphone.native_rate_hz", native_rate_hz(microphone));
+    facts.set("audio.microphone.aliases", down_samples && !microphone.anti_alias);
+    facts.set("audio.microphone.ultrasound_drop_db", drop_db(microphone, 2000.0, 19_250.0));
+    let snr_db = -26.0 - noise_dbfs(microphone, ULTRASOUND_WIDTH_HZ);
+    let carries = native_rate_hz(microphone) >= FULL_BAND_HZ;
+    facts.set("audio.microphone.ultrasound_snr_db", if carries { snr_db } else { 0.0 });
+}
+
+/// The response has its extremes at the ends of each band and at the centres of the dips.
+fn record_unprocessed(microphone: &Microphone, facts: &mut Facts) {
+    let [bass_hz, mid_hz] = Audio::DIPS_HZ;
+    let drops_db = |band: [f64; 3]| band.map(|hz| drop_db(microphone, 1000.0, hz));
+    let most = |drops: [f64; 3]| drops.into_iter().fold(f64::MIN, f64::max);
+    let mid_db = drops_db([100.0, mid_hz, 7000.0]);
+    let ripple_db = most(mid_db) - mid_db.into_iter().fold(0.0, f64::min);
+    facts.set("audio.unprocessed.bass_drop_db", most(drops_db([5.0, bass_hz, 100.0])));
+    facts.set("audio.unprocessed.mid_ripple_db", ripple_db.min(LOST_DB));
+    facts.set("audio.unprocessed.treble_drop_db", most(drops_db([7000.0, TREBLE_HZ, 22_000.0])));
+
+    let level_dbfs = microphone.sensitivity_dbfs + response_db(microphone, 1000.0);
+    let harmonic_gain = 10_f64.powf(-drop_db(microphone, 1000.0, 2000.0) / 20.0);
+    facts.set("audio.unprocessed.sensitivity_dbfs", level_dbfs);
+    facts.set("audio.unprocessed.snr_db", level_dbfs - noise_dbfs(microphone, A_WEIGHTED_HZ));
+    facts.set("audio.unprocessed.distortion_pct", microphone.distortion_pct * harmonic_gain);
+}
+
+fn native_rate_hz(microphone: &Microphone) -> u32 {
+    let fastest = microphone.rates_hz.iter().copied().max().unwrap_or(0);
+    fastest.min(microphone.converter_rate_hz)
+}
+
+fn drop_db(microphone: &Microphone, reference_hz: f64, hz: f64) -> f64 {
+    if 2.0 * hz >= f64::from(native_rate_hz(microphone)) {
+        return LOST_DB;
+    }
+    (response_db(microphone, reference_hz) - response_db(microphone, hz)).min(LOST_DB)
+}
+
+/// Not for 10 to 18 kHz, where a treble cut sets in.
+fn response_db(microphone: &Microphone, hz: f64) -> f64 {
+    let dips = Audio::DIPS_HZ.into_iter().zip([microphone.bass_cut_db, microphone.mid_cut_db]);
+    let dips_db = dips.map(|(centre_hz, cut_db)| {
+        let detuning = (Audio::DIP_Q * (hz / centre_hz - centre_hz / hz)).powi(2);
+        let depth = 10_f64.powf(cut_db / 20.0);
+        10.0 * ((detuning + 1.0 / depth) / (detuning + depth)).log10()
+    });
+    dips_db.sum::<f64>() - if hz >= TREBLE_HZ { microphone.treble_cut_db } else { 0.0 }
+}
+
+/// Self-noise in a band, with the rounding noise of the finest format at 48 kHz.
+fn noise_dbfs(microphone: &Microphone, width_hz: f64) -> f64 {
+    let steps = microphone.formats.iter().map(|format| match format {
+        SampleFormat::U8 => 2_f64.powi(-7),
+        SampleFormat::S16 => 2_f64.powi(-15),
+        SampleFormat::S24 => 2_f64.powi(-23),
+        SampleFormat::S32 | SampleFormat::Float => 0.0,
+    });
+    let rounding_per_hz = steps.fold(1.0, f64::min).powi(2) / 12.0 / 24_000.0;
+    let own_dbfs = microphone.sensitivity_dbfs + microphone.noise_db_spl - 94.0;
+    let own_per_hz = 10_f64.powf(own_dbfs / 10.0) / A_WEIGHTED_HZ;
+    10.0 * ((own_per_hz + rounding_per_hz) * width_hz).log10()
+}

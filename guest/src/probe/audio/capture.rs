@@ -1,0 +1,166 @@
+//! The way in, from the rig's source.
+
+use std::io;
+
+use etalon_cdd::Facts;
+
+use super::pcm::RATES_HZ;
+use super::signal::{Finder, Recording, decibels, whole};
+use super::stream::{Endpoint, Stream, Timeline};
+use super::{Card, LOST_DB, PATIENCE_MS, act, asks, declared_period_ms, report};
+use crate::probe::Wanted;
+
+const ULTRASOUND_HZ: [f64; 2] = [18_500.0, 20_000.0];
+
+pub(super) fn measure(card: &Card, wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
+    let Some(microphone) = &card.microphone else { return Ok(()) };
+    if asks(wanted, "cold_input microphone.open") {
+        cold_start(microphone, facts)?;
+    }
+    if asks(wanted, "input_ claims.input") {
+        let Listener { latency_ms, timeline, .. } = Listener::new(microphone.open()?)?;
+        report(facts, "input_latency_ms", latency_ms);
+        report(facts, "claims.input_latency_ms", timeline.reported_ms);
+        report(facts, "input_timestamp_error_ms", (timeline.reported_ms - latency_ms).abs());
+    }
+    if asks(wanted, "microphone.native") {
+        facts.set("audio.microphone.native_rate_hz", native_rate_hz(microphone)?);
+    }
+    if asks(wanted, "microphone.aliases") {
+        facts.set("audio.microphone.aliases", aliases(microphone)?);
+    }
+    if asks(wanted, "microphone.ultrasound") {
+        ultrasound(microphone, asks(wanted, "microphone.ultrasound_snr"), facts)?;
+    }
+    Ok(())
+}
+
+/// Reads until the stream's timeline is known.
+fn run_in(stream: &mut Stream) -> io::Result<(Timeline, usize)> {
+    stream.start()?;
+    let mut frames = 0;
+    loop {
+        frames += stream.read()?.len();
+        if let Some(timeline) = stream.timeline() {
+            return Ok((timeline, frames));
+        }
+    }
+}
+
+/// The first frames come with the first buffer, so this uses the period that the device declares.
+fn cold_start(microphone: &Endpoint, facts: &mut Facts) -> io::Result<()> {
+    let setup = microphone.setup(microphone.usual_hz(), declared_period_ms(facts)?);
+    let mut stream = microphone.open_as(setup)?;
+    let (timeline, _) = run_in(&mut stream)?;
+    let first_buffer_ms = timeline.time_ms(setup.period_frames.into());
+    report(facts, "cold_input_ms", first_buffer_ms - timeline.started_ms);
+    report(facts, "microphone.open_ms", stream.open_ms);
+    Ok(())
+}
+
+/// A running capture stream whose latency is known, so that each sound can be cut out of it.
+pub(super) struct Listener {
+    stream: Stream,
+    /// How many frames have been read.
+    frames: usize,
+    pub(super) timeline: Timeline,
+    pub(super) latency_ms: f64,
+}
+
+impl Listener {
+    pub(super) fn new(mut stream: Stream) -> io::Result<Self> {
+        let (timeline, frames) = run_in(&mut stream)?;
+        let mut listener = Self { stream, frames, timeline, latency_ms: 0.0 };
+        // The shape smooths the click, and has its middle one frame in.
+        let mut finder = Finder::new(vec![0.5, 1.0, 0.5]);
+        let clicked_ms = act("click")?;
+        while listener.frames < listener.timeline.frame(clicked_ms + PATIENCE_MS) {
+            if let Some(place) = finder.find(&listener.read()?) {
+                let heard_ms = listener.timeline.time_ms(frames as f64 + place + 1.0);
+                return Ok(Self { latency_ms: heard_ms - clicked_ms, ..listener });
+            }
+        }
+        Err(io::Error::other("the rig's click was not recorded"))
+    }
+
+    fn read(&mut self) -> io::Result<Vec<f32>> {
+        let samples = self.stream.read()?;
+        self.frames += samples.len();
+        self.timeline = self.stream.timeline().unwrap_or(self.timeline);
+        Ok(samples)
+    }
+
+    fn record(&mut self, first: usize, length_ms: f64) -> io::Result<Recording> {
+        let len = whole(length_ms * self.timeline.hz / 1e3);
+        let mut samples = Vec::with_capacity(len);
+        while samples.len() < len {
+            let early = first.saturating_sub(self.frames);
+            samples.extend(self.read()?.into_iter().skip(early).take(len - samples.len()));
+        }
+        Ok(Recording { samples, hz: self.timeline.hz })
+    }
+
+    /// Has the rig sound a tone, and records at least `length_ms` of it once it is steady.
+    pub(super) fn tone(&mut self, hz: f64, db_spl: f64, length_ms: f64) -> io::Result<Recording> {
+        let cycles_ms = 4000.0 / hz;
+        let (settling_ms, length_ms) = (cycles_ms.clamp(10.0, 250.0), cycles_ms.max(length_ms));
+        let total_ms = settling_ms + length_ms + 2.0;
+        let began_ms = act(&format!("tone {hz} --db-spl {db_spl} --ms {total_ms:.3}"))?;
+        self.record(self.timeline.frame(began_ms + self.latency_ms + settling_ms), length_ms)
+    }
+
+    /// Records the quiet room, once the last sound has died away.
+    pub(super) fn silence(&mut self, length_ms: f64) -> io::Result<Recording> {
+        self.record(self.frames + whole(self.timeline.hz / 5.0), length_ms)
+    }
+
+    /// The level that 94 dB SPL gives at a frequency, unless nothing of it comes through.
+    pub(super) fn level_dbfs(&mut self, hz: f64) -> io::Result<Option<f64>> {
+        if 2.0 * hz >= self.timeline.hz {
+            return Ok(None);
+        }
+        let recording = self.tone(hz, 94.0, 60.0)?;
+        Ok(recording.has_tone(hz).then(|| decibels(recording.power_at(hz))))
+    }
+
+    /// How much weaker each frequency is than the reference.
+    pub(super) fn drops_db(&mut self, reference_hz: f64, band: &[f64]) -> io::Result<Vec<f64>> {
+        let reference = self.level_dbfs(reference_hz)?;
+        let reference = reference.ok_or_else(|| io::Error::other("a tone was not recorded"))?;
+        let drop_db =
+            |level: Option<f64>| level.map_or(LOST_DB, |it| (reference - it).min(LOST_DB));
+        band.iter().map(|&hz| self.level_dbfs(hz).map(drop_db)).collect()
+    }
+}
+
+/// A stream that is up-sampled lacks the top of its band.
+fn native_rate_hz(microphone: &Endpoint) -> io::Result<u32> {
+    let mut listener = Listener::new(microphone.open_at(microphone.fastest_hz())?)?;
+    for rate_hz in RATES_HZ.into_iter().rev().filter(|&it| it <= microphone.fastest_hz()) {
+        if listener.level_dbfs(0.48 * f64::from(rate_hz))?.is_some() {
+            return Ok(rate_hz);
+        }
+    }
+    Err(io::Error::other("no tone was recorded"))
+}
+
+/// Without a filter, a tone just above half the rate comes out just below it.
+fn aliases(microphone: &Endpoint) -> io::Result<bool> {
+    let mut listener = Listener::new(microphone.open_at(microphone.slowest_hz())?)?;
+    let rate_hz = listener.timeline.hz;
+    Ok(listener.tone(0.52 * rate_hz, 94.0, 100.0)?.has_tone(0.48 * rate_hz))
+}
+
+fn ultrasound(microphone: &Endpoint, with_noise: bool, facts: &mut Facts) -> io::Result<()> {
+    let mut listener = Listener::new(microphone.open()?)?;
+    let drops_db = listener.drops_db(2000.0, &[18_500.0, 19_000.0, 19_500.0, 20_000.0])?;
+    report(facts, "microphone.ultrasound_drop_db", super::mean(&drops_db, |&it| it));
+    if drops_db.iter().all(|&it| it >= LOST_DB) {
+        report(facts, "microphone.ultrasound_snr_db", 0.0);
+    } else if with_noise {
+        // About 3000 independent values, which gives a standard deviation of 0.08 dB.
+        let noise = listener.silence(2000.0)?.noise_power(ULTRASOUND_HZ, |_| 1.0);
+        report(facts, "microphone.ultrasound_snr_db", -26.0 - decibels(noise));
+    }
+    Ok(())
+}

@@ -1,0 +1,178 @@
+//! The way out, as the rig's microphone hears it.
+
+use std::f64::consts::TAU;
+use std::io;
+use std::thread::sleep;
+use std::time::Duration;
+
+use etalon_cdd::{Facts, Value};
+use serde::Deserialize;
+
+use super::signal::{chirp, decibels, sampled};
+use super::stream::{Endpoint, Timeline};
+use super::{
+    Card, LOST_DB, PATIENCE_MS, act, asks, declared_period_ms, mean, openings, plugged, report,
+};
+use crate::probe::evdev::Evdev;
+use crate::probe::{Wanted, input};
+use crate::rig;
+
+const SPEAKER: &str = "--at speaker";
+const BOTH: [f32; 2] = [1.0; 2];
+/// No test sound is longer.
+const SOUND_MS: f64 = 8.0;
+
+pub(super) fn measure(card: &Card, wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
+    let Some(output) = &card.output else { return Ok(()) };
+    if asks(wanted, "output_ cold_output output.open claims.output best_output best_cold") {
+        let beeps = beeps(output, SPEAKER)?;
+        let reported_ms = mean(&beeps, |it| it.timeline.reported_ms);
+        report(facts, "output_latency_ms", mean(&beeps, Played::latency_ms));
+        report(facts, "cold_output_ms", mean(&beeps, Played::cold_ms));
+        report(facts, "output.open_ms", mean(&beeps, |it| it.open_ms));
+        report(facts, "claims.output_latency_ms", reported_ms);
+        let error_ms = reported_ms - mean(&beeps, Played::latency_ms);
+        report(facts, "output_timestamp_error_ms", error_ms.abs());
+        if asks(wanted, "best_output best_cold") {
+            quickest_path(card, beeps, facts)?;
+        }
+    }
+    if asks(wanted, "output.ultrasound") {
+        report(facts, "output.ultrasound_drop_db", ultrasound_drop_db(output)?);
+    }
+    if asks(wanted, "tap_to_tone") && Evdev::touch()?.is_some() {
+        let ms = tap_to_tone_ms(output, facts)?;
+        report(facts, "tap_to_tone_ms", ms);
+    }
+    Ok(())
+}
+
+#[derive(Deserialize)]
+pub(super) struct Heard {
+    onset_ns: f64,
+    db_spl: f64,
+}
+
+/// A sound at the very start of a stream of its own.
+pub(super) struct Played {
+    timeline: Timeline,
+    open_ms: f64,
+    heard: Heard,
+}
+
+impl Played {
+    fn latency_ms(&self) -> f64 {
+        self.heard.onset_ns / 1e6 - self.timeline.origin_ms
+    }
+
+    fn cold_ms(&self) -> f64 {
+        self.heard.onset_ns / 1e6 - self.timeline.started_ms
+    }
+
+    pub(super) fn also_at(&self, place: &str) -> io::Result<Option<Heard>> {
+        listen(place, self.timeline.started_ms)
+    }
+}
+
+fn now_ms() -> f64 {
+    crate::monotonic_ns() as f64 / 1e6
+}
+
+fn listen(place: &str, since_ms: f64) -> io::Result<Option<Heard>> {
+    #[derive(Deserialize)]
+    struct Reading {
+        #[serde(flatten)]
+        heard: Option<Heard>,
+    }
+    let command = format!("listen {place} --ms {:.3}", now_ms() - since_ms);
+    Ok(rig::ask::<Reading>(&Vec::from_iter(command.split(' ')))?.heard)
+}
+
+/// At full strength from its first frame.
+pub(super) fn beep(rate_hz: f64) -> Vec<f32> {
+    sampled(rate_hz, 0.002, |time_s| 0.5 * (TAU * 1000.0 * time_s).cos())
+}
+
+/// Plays a shape, with a gain for left and for right, and waits until the rig has heard all of it.
+pub(super) fn sound(
+    output: &Endpoint,
+    shape: impl Fn(f64) -> Vec<f32>,
+    gains: [f32; 2],
+    place: &str,
+) -> io::Result<Played> {
+    let mut stream = output.open()?;
+    let shape = shape(stream.named_hz());
+    let timeline =
+        stream.play(0.0, |frame| gains.map(|gain| shape.get(frame).map_or(0.0, |it| gain * it)))?;
+    let open_ms = stream.open_ms;
+    drop(stream);
+    loop {
+        let (heard, now_ms) = (listen(place, timeline.started_ms)?, now_ms());
+        if let Some(heard) = heard.filter(|it| it.onset_ns / 1e6 + 2.0 * SOUND_MS < now_ms) {
+            return Ok(Played { timeline, open_ms, heard });
+        }
+        if now_ms > timeline.started_ms + PATIENCE_MS {
+            return Err(io::Error::other("what was played was not heard"));
+        }
+        sleep(Duration::from_millis(200));
+    }
+}
+
+fn beeps(output: &Endpoint, place: &str) -> io::Result<Vec<Played>> {
+    openings(|| sound(output, beep, BOTH, place))
+}
+
+fn quickest_path(card: &Card, on_speaker: Vec<Played>, facts: &mut Facts) -> io::Result<()> {
+    let has_jack = facts.get("audio.jack.present") == Some(&Value::Flag(true));
+    let jack = card.output.as_ref().filter(|_| has_jack);
+    let mut paths = vec![on_speaker];
+    for (port, output) in [("jack", jack), ("usb", card.usb_output.as_ref())] {
+        let Some(output) = output else { continue };
+        let place = format!("--at left --port {port}");
+        paths.push(plugged("headphones", port, || beeps(output, &place))?);
+    }
+    let least = |time_ms: fn(&Played) -> f64| {
+        paths.iter().map(|beeps| mean(beeps, time_ms)).fold(f64::MAX, f64::min)
+    };
+    report(facts, "best_output_latency_ms", least(Played::latency_ms));
+    report(facts, "best_cold_output_ms", least(Played::cold_ms));
+    Ok(())
+}
+
+fn ultrasound_drop_db(output: &Endpoint) -> io::Result<f64> {
+    if output.fastest_hz() <= 40_000 {
+        return Ok(LOST_DB);
+    }
+    let power = |band_hz: [f64; 2]| {
+        let played = sound(output, |hz| chirp(hz, SOUND_MS / 1e3, band_hz), BOTH, SPEAKER)?;
+        io::Result::Ok(10_f64.powf(played.heard.db_spl / 10.0))
+    };
+    Ok(decibels(power([2000.0; 2])? / power([18_500.0, 20_000.0])?).min(LOST_DB))
+}
+
+/// The rig taps, and the report of it sets off a beep. The time that the beep then spends in our
+/// own buffers is replaced by one period, as it would be in an app that keeps a stream running.
+fn tap_to_tone_ms(output: &Endpoint, facts: &mut Facts) -> io::Result<f64> {
+    let period_ms = declared_period_ms(facts)?;
+    let taps = openings(|| {
+        // Long enough not to make a double tap.
+        sleep(Duration::from_millis(350));
+        let touch = Evdev::touch()?.ok_or(io::ErrorKind::NotFound)?;
+        let tapped_ms = act("tap --hold-ms 0 1 1")?;
+        let report = touch.next_report(Duration::from_secs(3))?;
+        let report = report.ok_or_else(|| io::Error::other("a touch was not reported"))?;
+        let played = sound(output, beep, BOTH, SPEAKER)?;
+        let touch_ms = report.time_ns as f64 / 1e6 - tapped_ms;
+        Ok((touch_ms, touch_ms + period_ms + played.latency_ms()))
+    })?;
+    let (touch_ms, total_ms) = (mean(&taps, |it| it.0), mean(&taps, |it| it.1));
+    if taps.iter().all(|it| (it.0 - touch_ms).abs() < 0.01) {
+        return Ok(total_ms);
+    }
+    // Five taps are too few for the mean of a touchscreen that jitters.
+    const TOUCH: &str = "touch.latency_ms";
+    if facts.get(TOUCH).is_none() {
+        input::measure(&Wanted(Some([TOUCH].into())), facts)?;
+    }
+    Ok(total_ms - touch_ms + facts.number(TOUCH).unwrap_or(f64::NAN))
+}
