@@ -74,7 +74,7 @@ fn names(text: &str, id: &str) -> bool {
 }
 
 fn verdict_of(word: &str) -> Option<Verdict> {
-    let word = word.to_ascii_lowercase().replace(['-', ' '], "_");
+    let word = word.trim().to_ascii_lowercase().replace(['-', ' '], "_");
     match word.as_str() {
         "n/a" | "na" | "skip" => Some(Verdict::NotApplicable),
         _ => Verdict::ALL.into_iter().find(|verdict| verdict.as_str() == word),

@@ -45,18 +45,19 @@ impl KnownFailures {
             .filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
         let mut lines = lines.map(|(number, line)| (format!("{}:{number}", path.display()), line));
         let (place, first) = lines.next().unwrap_or((path.display().to_string(), ""));
-        if !first.replace([' ', '\t'], "").eq_ignore_ascii_case(&FORMAT_LINE.replace(' ', "")) {
+        if !first.replace(char::is_whitespace, "").eq_ignore_ascii_case(&FORMAT_LINE.replace(' ', "")) {
             return Err(refuse(
                 place,
                 format!("a file of known failures starts with `{FORMAT_LINE}`"),
             ));
         }
         let entry = |(place, line): (String, &str)| {
-            let (outcome, case) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
+            // An id has a `#` of its own, but never after a space.
+            let mut words = line.split_whitespace().take_while(|word| !word.starts_with('#'));
+            let outcome = words.next().unwrap_or_default();
+            let case = &words.collect::<Vec<_>>().join(" ");
             let outcome = WildMatch::new(&outcome.to_ascii_lowercase());
             let mistakes = Outcome::ALL[1..].iter().map(|mistake| mistake.as_str());
-            // An id has a `#` of its own, but never after a space.
-            let case = case.split(" #").next().unwrap_or_default().trim();
             if case.is_empty() || !mistakes.clone().any(|mistake| outcome.matches(mistake)) {
                 let why = format!(
                     "expected an outcome ({} or *) and a case",
