@@ -66,7 +66,7 @@ fn cpu_count(text: &str) -> Result<NonZeroU8, &'static str> {
 }
 
 /// A bare number counts MiB, as it does for QEMU.
-fn memory_bytes(text: &str) -> Result<u64, &'static str> {
+pub(crate) fn memory_bytes(text: &str) -> Result<u64, &'static str> {
     let (number, unit) =
         text.split_at(text.find(|it: char| !it.is_ascii_digit()).unwrap_or(text.len()));
     let mib_each = match unit.to_ascii_lowercase().as_str() {

@@ -15,8 +15,8 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::commands::{
-    cases, ctl, doctor, image, import, locate, presets, report, rules, run, setup, start, truth,
-    validate,
+    cases, ctl, doctor, image, import, locate, presets, report, rules, run, serve, setup, start,
+    truth, validate,
 };
 use crate::failure::Failure;
 
@@ -51,6 +51,8 @@ enum Command {
     Start(start::Args),
     /// Watch and handle a device that `start` runs.
     Ctl(ctl::Args),
+    /// Offer one device's hardware to QEMU, crosvm or any vhost-user VMM, until interrupted.
+    Serve(serve::Args),
     /// Print a profile's facts and verdicts, without running anything.
     Truth(truth::Args),
     /// List the devices that `validate` would use.
@@ -119,6 +121,7 @@ fn main() -> ExitCode {
         Command::Run(args) => run::run(&args),
         Command::Start(args) => start::run(&args),
         Command::Ctl(args) => ctl::run(&args),
+        Command::Serve(args) => serve::run(&args),
         Command::Truth(args) => truth::run(&args),
         Command::Cases(args) => cases::run(&args),
         Command::Rules(args) => rules::run(&args),

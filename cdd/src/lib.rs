@@ -21,7 +21,7 @@ mod verdict;
 #[cfg(feature = "truth")]
 pub use cases::{Axis, Case, Measure, axes, cases, given_cases, random_cases};
 pub use edition::{Edition, EditionError};
-pub use facts::{Fact, Facts, Value};
+pub use facts::{Fact, Facts, Timing, Value};
 #[cfg(feature = "truth")]
 pub use image::{assess_for_image, cases_for_image};
 pub use rules::{Catalogue, CatalogueError, Level, Rule, SelectionError, Status};

@@ -153,6 +153,7 @@ impl Board {
         slot.rings.iter_mut().for_each(Ring::reset);
         slot.suspended = false;
         slot.device.reset(self.now, &mut self.lab);
+        self.forget_a_gone_agent();
     }
 
     /// Resets every device, as a reboot does.
@@ -185,6 +186,14 @@ impl Board {
             *port = Port::default();
         }
         console::reset_port(name, self.now, &mut self.lab);
+        self.forget_a_gone_agent();
+    }
+
+    /// The next boot's clock starts afresh.
+    fn forget_a_gone_agent(&mut self) {
+        if !self.lab.agent.used {
+            self.lateness = Lateness::default();
+        }
     }
 
     /// Notes that the work which was due at one time was done only at another.

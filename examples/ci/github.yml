@@ -16,7 +16,7 @@ jobs:
         run: |
           apt-get update
           apt-get install --yes --no-install-recommends ca-certificates cargo git zstd \
-            bc binutils bison busybox-static flex gcc libc6-dev make xz-utils
+            bc binutils bison busybox-static flex gcc libc6-dev make xz-utils zstd
       - uses: actions/checkout@v4
       - name: Keep Etalon and its guest between runs
         id: cache

@@ -1,12 +1,14 @@
 //! Runs a checker on one case and scores it.
 
 use std::io::{self, Write};
+use std::time::Duration;
 
 use etalon_cdd::{Case, Catalogue};
 use etalon_profile::Profile;
-use etalon_vmm::{EngineError, Limits, Scenario, Streams};
+use etalon_vmm::{EngineError, Limits, Platform, Scenario, Streams};
 
 use crate::score::{Score, score};
+use crate::void::Stakes;
 use crate::{Asked, CaseResult, Outcome, Program, ProgramError, Sketch, ValidationError};
 
 /// The most that a checker may print on standard output for one case.
@@ -24,6 +26,21 @@ pub struct Examiner<'a> {
     pub limits: Limits,
 }
 
+/// One run of the checker.
+struct Trial {
+    score: Score,
+    lateness: Duration,
+    stdout: Capped,
+    stderr: Tail,
+}
+
+impl Trial {
+    fn void(why: String) -> Self {
+        let score = Score::unanswered(Outcome::Void, why);
+        Self { score, lateness: Duration::ZERO, stdout: Capped::default(), stderr: Tail::default() }
+    }
+}
+
 impl Examiner<'_> {
     /// `index` is the case's place in its suite. The device is described if the checker was
     /// wrong, or if `sketched` asks for it.
@@ -34,24 +51,10 @@ impl Examiner<'_> {
         sketched: bool,
     ) -> Result<CaseResult, ValidationError> {
         let profile = Profile::load(&case.base, &case.settings)?;
-        let (mut stdout, mut stderr) = (Capped::default(), Tail::default());
-        let asked = Asked {
-            catalogue: self.catalogue,
-            ids: &[&case.expected.id],
-            limits: self.limits,
-            screenshot: false,
-            scenario: &Scenario::default(),
-        };
-        let streams =
-            Streams { stdin: None, stdout: &mut stdout, stderr: &mut stderr, journal: None };
-        let Score { outcome, answer, detail } = match self.checker.run(&profile, asked, streams) {
-            Ok(run) => score(&case.expected, &run.ending, &stdout.0, self.limits),
-            Err(ProgramError::Engine(EngineError::Output(error))) => {
-                Score::unanswered(Outcome::Rubbish, error.to_string())
-            }
-            Err(source) => return Err(ValidationError::Run { case: case.id.clone(), source }),
-        };
-        let wrong = outcome != Outcome::Right;
+        let Trial { score: Score { outcome, answer, detail }, stdout, stderr, .. } = self
+            .fair_trial(case, &profile)
+            .map_err(|source| ValidationError::Run { case: case.id.clone(), source })?;
+        let wrong = outcome.is_mistake();
         let keep = |bytes: &[u8]| if wrong { tail_text(bytes) } else { String::new() };
         Ok(CaseResult {
             index,
@@ -70,6 +73,65 @@ impl Examiner<'_> {
             device: (wrong || sketched)
                 .then(|| Box::new(Sketch::new(&profile, self.catalogue, &case.expected.id))),
         })
+    }
+
+    /// Scores the case only if the engine's clock cannot have decided it.
+    fn fair_trial(&self, case: &Case, profile: &Profile) -> Result<Trial, ProgramError> {
+        let platform = self.checker.platform();
+        let Some(stakes) = Stakes::new(platform.engine, case, profile, self.catalogue) else {
+            return self.trial(case, profile, platform);
+        };
+        let refusal = platform.engine.check(profile).err().map(|error| error.to_string());
+        if let Some(why) = refusal.or_else(|| stakes.void_beforehand()) {
+            return Ok(Trial::void(why));
+        }
+        let is_image = self.checker.boots_an_image();
+        if is_image && stakes.needs_time() {
+            return Ok(Trial::void("an image has no agent to show whether it kept time".into()));
+        }
+        let trial = self.trial(case, profile, platform)?;
+        let outcome = trial.score.outcome;
+        if let Some(why) = stakes.void_for(trial.lateness, outcome == Outcome::Hung) {
+            return Ok(Trial::void(why));
+        }
+        // A slow processor can make a checker miss its own deadlines, which no journal shows.
+        if outcome.is_mistake() && !is_image && (stakes.needs_time() || outcome == Outcome::Hung) {
+            let on_exact_clock = self.trial(case, profile, Platform::default())?;
+            if !on_exact_clock.score.outcome.is_mistake() {
+                let why = format!(
+                    "the checker is right on an exact clock, and only here not ({})",
+                    outcome.label()
+                );
+                return Ok(Trial::void(why));
+            }
+        }
+        Ok(trial)
+    }
+
+    fn trial(
+        &self,
+        case: &Case,
+        profile: &Profile,
+        platform: Platform,
+    ) -> Result<Trial, ProgramError> {
+        let (mut stdout, mut stderr) = (Capped::default(), Tail::default());
+        let asked = Asked {
+            catalogue: self.catalogue,
+            ids: &[&case.expected.id],
+            limits: self.limits,
+            screenshot: false,
+            scenario: &Scenario::default(),
+        };
+        let streams =
+            Streams { stdin: None, stdout: &mut stdout, stderr: &mut stderr, journal: None };
+        let (score, lateness) = match self.checker.run_on(platform, profile, asked, streams) {
+            Ok(run) => (score(&case.expected, &run.ending, &stdout.0, self.limits), run.lateness),
+            Err(ProgramError::Engine(EngineError::Output(error))) => {
+                (Score::unanswered(Outcome::Rubbish, error.to_string()), Duration::ZERO)
+            }
+            Err(error) => return Err(error),
+        };
+        Ok(Trial { score, lateness, stdout, stderr })
     }
 
     fn reproducing_command(&self, case: &Case) -> String {

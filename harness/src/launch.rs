@@ -10,7 +10,7 @@ use etalon_images::{Archive, ArchiveError, Guest, Payload, PayloadError};
 use etalon_profile::Profile;
 use etalon_vmm::{
     AdbDevice, Attachments, EngineError, ImageJob, Job, Limits, Outcome, Pace, Platform, Scenario,
-    Streams,
+    ServeOptions, Service, Streams,
 };
 
 use crate::ImageSystem;
@@ -134,9 +134,30 @@ impl Program {
         Self { attachments, ..self }
     }
 
+    /// Whether its device boots an Android image, which has no agent.
+    pub(crate) fn boots_an_image(&self) -> bool {
+        matches!(self.system, System::Image(_))
+    }
+
+    /// What runs it.
+    pub fn platform(&self) -> Platform {
+        self.platform
+    }
+
     /// Runs it on the device that `profile` describes.
     pub fn run(
         &self,
+        profile: &Profile,
+        asked: Asked<'_>,
+        streams: Streams<'_>,
+    ) -> Result<Outcome, ProgramError> {
+        self.run_on(self.platform, profile, asked, streams)
+    }
+
+    /// An image ignores `platform`, and boots on the program's own.
+    pub(crate) fn run_on(
+        &self,
+        platform: Platform,
         profile: &Profile,
         asked: Asked<'_>,
         streams: Streams<'_>,
@@ -149,8 +170,10 @@ impl Program {
         };
         match &self.system {
             System::Own(own) => self.with_job(own, profile, asked, |job| match self.adb {
-                Some(pace) => etalon_vmm::run_beside(job, on_host(), pace, streams),
-                None => etalon_vmm::run(job, streams),
+                Some(pace) => {
+                    etalon_vmm::run_beside(&Job { platform, ..*job }, on_host(), pace, streams)
+                }
+                None => etalon_vmm::run(&Job { platform, ..*job }, streams),
             }),
             System::Image(image) => {
                 let job = self.image_job(image, profile, asked);
@@ -197,6 +220,25 @@ impl Program {
             screenshot: asked.screenshot,
             scenario: asked.scenario,
         }
+    }
+
+    /// Offers the device, and a guest that runs it, to another VMM.
+    pub fn serve(
+        &self,
+        profile: &Profile,
+        asked: Asked<'_>,
+        options: ServeOptions<'_>,
+    ) -> Result<Service, ProgramError> {
+        let System::Own(own) = &self.system else {
+            let why = "only Etalon's own guest can be offered".into();
+            return Err(EngineError::Unrealisable {
+                engine: self.platform.engine,
+                what: "an image",
+                why,
+            }
+            .into());
+        };
+        self.with_job(own, profile, asked, |job| Service::of_job(job, options))
     }
 
     fn with_job<T>(

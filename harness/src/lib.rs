@@ -16,6 +16,7 @@ mod shard;
 mod sketch;
 mod trace;
 mod validate;
+mod void;
 
 pub use control::Control;
 pub use examine::Examiner;

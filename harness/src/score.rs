@@ -26,10 +26,13 @@ pub enum Outcome {
     Crashed,
     /// Its output could not be read.
     Rubbish,
+    /// The case was not scored: the engine's timing could have decided it, or the engine cannot
+    /// make the device.
+    Void,
 }
 
 impl Outcome {
-    pub(crate) const ALL: [Self; 7] = [
+    pub(crate) const ALL: [Self; 8] = [
         Self::Right,
         Self::Missed,
         Self::FalseAlarm,
@@ -37,7 +40,12 @@ impl Outcome {
         Self::Hung,
         Self::Crashed,
         Self::Rubbish,
+        Self::Void,
     ];
+
+    pub(crate) fn is_mistake(self) -> bool {
+        !matches!(self, Self::Right | Self::Void)
+    }
 
     /// The word that JSON and the file of known failures use.
     pub(crate) fn as_str(self) -> &'static str {
@@ -58,6 +66,7 @@ impl Outcome {
             Self::Hung => "hung",
             Self::Crashed => "crashed",
             Self::Rubbish => "printed rubbish",
+            Self::Void => "void",
         }
     }
 }

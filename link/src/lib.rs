@@ -21,6 +21,9 @@ pub const AGENT_PORT: &str = "etalon.agent";
 /// each as a little-endian 16-bit length and then that many bytes.
 pub const SENSOR_PORT: &str = "etalon.sensors";
 
+/// Set for a program whose guest is on the host's clock: the engine's tolerance in milliseconds.
+pub const TOLERANCE_VARIABLE: &str = "ETALON_TOLERANCE_MS";
+
 /// The guest sends this much of the start of each uhid event.
 pub const UHID_REQUEST_BYTES: usize = 64;
 

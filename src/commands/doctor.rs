@@ -5,7 +5,7 @@ use etalon_cdd::{Assessment, Catalogue, Edition, truth};
 use etalon_harness::{Asked, Program};
 use etalon_images::{Cache, Guest, missing_packages};
 use etalon_profile::Profile;
-use etalon_vmm::{Limits, Scenario, Streams};
+use etalon_vmm::{Engine, Limits, Platform, Scenario, Streams};
 
 use crate::failure::{Failure, HOST_FAILED};
 use crate::{AGENT, output};
@@ -42,7 +42,7 @@ pub(crate) fn run() -> Result<ExitCode, Failure> {
         }
     };
     let started = Instant::now();
-    if let Err(failure) = probe_a_phone(guest) {
+    if let Err(failure) = probe_a_phone(guest.clone(), Engine::Lockstep) {
         report("problem", "lockstep", &format!("{}\n{ENGINE_ADVICE}", failure.message))?;
         return Ok(HOST_FAILED.into());
     }
@@ -52,7 +52,33 @@ pub(crate) fn run() -> Result<ExitCode, Failure> {
         "lockstep",
         &format!("a phone booted and its display measured true, in {took_ms} ms"),
     )?;
-    Ok(ExitCode::SUCCESS)
+    match guest.stock_kernel() {
+        Ok(kernel) => {
+            report("ok", "debian", &format!("Linux {}, for kvm and qemu", kernel.version()))
+        }
+        Err(error) => {
+            report("note", "debian", &error.to_string())?;
+            report("untried", "qemu", "it needs Debian's kernel")?;
+            return Ok(ExitCode::SUCCESS);
+        }
+    }?;
+    Ok(if qemu_is_sound(guest)? { ExitCode::SUCCESS } else { HOST_FAILED.into() })
+}
+
+/// A host need not have QEMU, but one that it has should work.
+fn qemu_is_sound(guest: Guest) -> Result<bool, Failure> {
+    let version = match etalon_vmm::qemu_version() {
+        Ok(version) => version,
+        Err(error) => return report("note", "qemu", &error.to_string()).map(|()| true),
+    };
+    let started = Instant::now();
+    if let Err(failure) = probe_a_phone(guest, Engine::Qemu) {
+        return report("problem", "qemu", &failure.message).map(|()| false);
+    }
+    let took = started.elapsed();
+    let text =
+        format!("QEMU {version}: a phone booted and its display measured true, in {took:.1?}");
+    report("ok", "qemu", &text).map(|()| true)
 }
 
 fn report(state: &str, subject: &str, text: &str) -> Result<(), Failure> {
@@ -60,23 +86,27 @@ fn report(state: &str, subject: &str, text: &str) -> Result<(), Failure> {
 }
 
 /// Whether an engine works is known only by running it.
-fn probe_a_phone(guest: Guest) -> Result<(), Failure> {
+fn probe_a_phone(guest: Guest, engine: Engine) -> Result<(), Failure> {
     let (profile, catalogue) = (Profile::load("phone", &[])?, Catalogue::load(Edition::default())?);
-    let rules = catalogue.select(&["7.1.6/*".into()])?;
+    // On the host's clock a busy host could spoil the refresh rate, which says nothing of the engine.
+    let only = if engine == Engine::Lockstep { "7.1.6/*" } else { "7.1.6/C-0-3" };
+    let rules = catalogue.select(&[only.into()])?;
     let ids: Vec<&str> = rules.iter().map(|rule| rule.id.as_str()).collect();
-    let limits = Limits { wall: Some(Duration::from_secs(20)), guest: None };
+    let limits = Limits { wall: Some(Duration::from_secs(60)), guest: None };
     let (mut stdout, mut stderr) = (Vec::new(), Vec::new());
-    Program::pack(guest, AGENT, &["etalon", "probe", "--json"].map(Into::into), &[])?.run(
-        &profile,
-        Asked {
-            catalogue: &catalogue,
-            ids: &ids,
-            limits,
-            screenshot: false,
-            scenario: &Scenario::default(),
-        },
-        Streams { stdin: None, stdout: &mut stdout, stderr: &mut stderr, journal: None },
-    )?;
+    Program::pack(guest, AGENT, &["etalon", "probe", "--json"].map(Into::into), &[])?
+        .on(Platform { engine, ..Platform::default() })
+        .run(
+            &profile,
+            Asked {
+                catalogue: &catalogue,
+                ids: &ids,
+                limits,
+                screenshot: false,
+                scenario: &Scenario::default(),
+            },
+            Streams { stdin: None, stdout: &mut stdout, stderr: &mut stderr, journal: None },
+        )?;
     let measured: serde_json::Value = serde_json::from_slice(&stdout).unwrap_or_default();
     let expected =
         Assessment::new(catalogue.edition(), truth(&profile, &catalogue), &rules).verdicts;

@@ -3,7 +3,7 @@ use std::process::ExitCode;
 
 use etalon_harness::{KnownFailures, Report};
 
-use crate::failure::{CHECKER_WRONG, Failure};
+use crate::failure::{CHECKER_WRONG, Failure, HOST_FAILED};
 use crate::output;
 
 #[derive(clap::Args)]
@@ -52,6 +52,10 @@ impl Reporting {
         self.save_known_failures
             .as_deref()
             .map_or(Ok(()), |path| report.save_known_failures(path))?;
+        // A run that scored nothing must not pass for one that found nothing. A shard may be so.
+        if report.is_all_void() && report.shard.is_none() {
+            return Ok(HOST_FAILED.into());
+        }
         Ok(if report.is_clean() { ExitCode::SUCCESS } else { CHECKER_WRONG.into() })
     }
 }

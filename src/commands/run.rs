@@ -106,6 +106,13 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
     if let Some((path, wav)) = args.wav_out.as_ref().zip(outcome.sound_wav) {
         std::fs::write(path, wav).map_err(|error| cannot_write(path, &error))?;
     }
+    let (engine, lateness) = (program.platform().engine, outcome.lateness);
+    if lateness > engine.allowed_lateness() {
+        crate::output::log(&format!(
+            "note: the run fell {lateness:.1?} behind, and the {engine} engine allows {:?}: what it timed is void",
+            engine.allowed_lateness()
+        ));
+    }
     if let Some(path) = &args.screenshot {
         let png = outcome.screenshot_png.ok_or_else(|| {
             Failure::usage("the program showed no frame, so there is no screenshot")

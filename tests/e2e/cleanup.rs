@@ -9,7 +9,7 @@ use rustix::process::{Pid, Signal, kill_process};
 use crate::support::{Scratch, command};
 
 /// The id, parent and session of each process that is not yet a zombie.
-fn processes() -> Vec<[i32; 3]> {
+pub(crate) fn processes() -> Vec<[i32; 3]> {
     let stat = |entry: std::fs::DirEntry| {
         let text = std::fs::read_to_string(entry.path().join("stat")).ok()?;
         let fields: Vec<&str> = text.rsplit_once(')')?.1.split_whitespace().collect();

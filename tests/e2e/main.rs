@@ -16,6 +16,7 @@ mod declarations;
 mod display;
 mod displays;
 mod docs;
+mod engines;
 mod image;
 mod import;
 mod input;

@@ -50,13 +50,19 @@ impl Engine {
         Duration::from_secs(if self == Self::Lockstep { 60 } else { 600 })
     }
 
-    /// Refuses what the kernel that this engine boots has no driver for.
-    pub(crate) fn check(self, profile: &Profile) -> Result<(), EngineError> {
+    /// Refuses a profile that this engine would make differently.
+    pub fn check(self, profile: &Profile) -> Result<(), EngineError> {
         let has_hinge = profile.sensors.all().any(|sensor| sensor.kind == SensorKind::Hinge);
         if self != Self::Lockstep && has_hinge {
             return Err(self.cannot_realise(
                 "sensors.hinge.present",
                 "Debian's kernel has no driver for a hinge",
+            ));
+        }
+        if self == Self::Qemu && profile.display.claimed_refresh_hz() > profile.display.refresh_hz {
+            return Err(self.cannot_realise(
+                "display.claims.refresh_hz",
+                "through QEMU the panel cannot hold flips back to a lower rate than it claims",
             ));
         }
         Ok(())

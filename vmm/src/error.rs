@@ -49,6 +49,9 @@ pub enum EngineError {
         /// What is lacking, and what to do about it.
         why: String,
     },
+    /// A socket cannot be made where the user wants it.
+    #[error("cannot serve on {}: {}", .0.display(), .1)]
+    Socket(std::path::PathBuf, io::Error),
     /// The engine's kernel is not in the cache.
     #[error(transparent)]
     Cache(#[from] CacheError),
@@ -102,6 +105,7 @@ impl EngineError {
                 | Self::Attachment { .. }
                 | Self::Image(_)
                 | Self::Board(BoardError::Crowded(_))
+                | Self::Socket(..)
                 | Self::CannotStart(_)
                 | Self::CannotStartOnHost(..)
                 | Self::Board(BoardError::Panel(_) | BoardError::Scenario { .. })

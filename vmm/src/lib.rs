@@ -18,6 +18,7 @@ mod lockstep;
 mod machine;
 mod qemu;
 mod run;
+mod serve;
 mod stdin;
 mod vhost_user;
 
@@ -32,3 +33,4 @@ pub use image::ImageJob;
 pub use kvm::check_kvm;
 pub use qemu::qemu_version;
 pub use run::{Ending, Job, Limits, Outcome, Streams, check, run};
+pub use serve::{FrontEnds, ServeOptions, Service};

@@ -10,13 +10,13 @@ use std::time::{Duration, Instant};
 
 use etalon_devices::{Board, Scenario};
 use etalon_images::Guest;
-use etalon_link::{Exit, Start, ToGuest, ToHost};
+use etalon_link::{Exit, Start, TOLERANCE_VARIABLE, ToGuest, ToHost};
 use etalon_profile::Profile;
 
 use crate::error::Doing;
 use crate::machine::{Machine, Pause};
 use crate::stdin::Stdin;
-use crate::{Attachments, EngineError, Platform};
+use crate::{Attachments, Engine, EngineError, Platform};
 
 /// How long the host waits for input each time the guest has idled to its horizon. It keeps a
 /// guest that only waits for input from using a whole core.
@@ -117,7 +117,7 @@ pub(crate) fn boot(job: &Job<'_>, keep_journal: bool) -> Result<Machine, EngineE
         board.keep_journal();
     }
     board.play(job.scenario)?;
-    board.greet(&ToGuest::Start(start_message(job)))?;
+    board.greet(&ToGuest::Start(start_message(job, job.platform.engine)))?;
     let mut machine = Machine::boot(job, board)?;
     machine.watch(&inputs)?;
     Ok(machine)
@@ -139,19 +139,25 @@ pub(crate) fn screenshot_png(machine: &mut Machine) -> Result<Option<Vec<u8>>, E
     png.map_err(std::io::Error::other).doing("encode the screenshot")
 }
 
-fn start_message(job: &Job<'_>) -> Start {
+pub(crate) fn start_message(job: &Job<'_>, engine: Engine) -> Start {
     let bytes = |text: &OsString| text.as_bytes().to_vec();
     let mut entropy = [0; 32];
     entropy[..8].copy_from_slice(&job.profile.seed.to_le_bytes());
+    let tolerance = (engine != Engine::Lockstep).then(|| {
+        (TOLERANCE_VARIABLE.into(), engine.tolerance().as_millis().to_string().into_bytes())
+    });
     Start {
         argv: job.argv.iter().map(bytes).collect(),
-        env: job.env.iter().map(|(name, value)| (bytes(name), bytes(value))).collect(),
+        env: job
+            .env
+            .iter()
+            .map(|(name, value)| (bytes(name), bytes(value)))
+            .chain(tolerance)
+            .collect(),
         cwd: job.cwd.as_os_str().as_bytes().to_vec(),
         entropy,
         sensor_count: job.profile.sensors.all().count(),
-        pulse_ns: u64::try_from(job.platform.engine.allowed_lateness().as_nanos())
-            .ok()
-            .filter(|&ns| ns > 0),
+        pulse_ns: u64::try_from(engine.allowed_lateness().as_nanos()).ok().filter(|&ns| ns > 0),
     }
 }
 

@@ -10,6 +10,7 @@ mod platform;
 mod registry;
 pub(crate) mod sensors;
 mod software;
+mod timing;
 mod value;
 mod vr;
 
@@ -19,6 +20,7 @@ use serde::{Serialize, Serializer};
 pub(crate) use graphics::APIS;
 pub use registry::Fact;
 pub(crate) use registry::{FactId, Kind};
+pub use timing::Timing;
 pub use value::Value;
 
 use crate::Catalogue;

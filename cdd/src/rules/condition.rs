@@ -3,9 +3,10 @@
 use std::cmp::Ordering;
 use std::collections::BTreeSet;
 use std::sync::Arc;
+use std::time::Duration;
 
 use crate::facts::FactId;
-use crate::{Facts, Value};
+use crate::{Facts, Timing, Value};
 
 /// Ordered so that a conjunction is the least of its parts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -38,6 +39,8 @@ pub(crate) enum Precision {
     Exact,
     /// A value within its uncertainty of a bound could be on either side.
     Measured,
+    /// Any interval may also be off by this much; without a bound, only static facts are known.
+    HostClock(Option<Duration>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -161,6 +164,10 @@ fn all(parts: impl Iterator<Item = Holds>) -> Holds {
 
 fn test_fact(id: FactId, test: &Test, facts: &Facts, precision: Precision) -> Option<Holds> {
     let value = facts.by_id(id)?;
+    if let Precision::HostClock(tolerance) = precision {
+        return withstands(id, test, facts, tolerance)?
+            .then(|| test_fact(id, test, facts, Precision::Exact))?;
+    }
     Some(match test {
         Test::Set => (*value == Value::Flag(true)).into(),
         Test::In(members) => members.contains(value).into(),
@@ -180,4 +187,22 @@ fn test_fact(id: FactId, test: &Test, facts: &Facts, precision: Precision) -> Op
             (value, other) => (value == other).into(),
         },
     })
+}
+
+/// Whether a test comes out the same whatever the clock does within its tolerance.
+fn withstands(id: FactId, test: &Test, facts: &Facts, tolerance: Option<Duration>) -> Option<bool> {
+    let other = if let Test::Compare(_, Operand::Fact(other)) = test { Some(*other) } else { None };
+    let any_is = |timing| other.iter().chain([&id]).any(|it| it.fact().timing() == timing);
+    if !any_is(Timing::Timed) {
+        return Some(tolerance.is_some() || !any_is(Timing::Live));
+    }
+    let range =
+        |id: FactId| Some(id.fact().measured_range(facts.by_id(id)?.as_number()?, tolerance?));
+    let [least, most] = range(id)?;
+    let [least_bound, most_bound] = match test {
+        Test::Compare(_, Operand::Fact(other)) => range(*other)?,
+        Test::Compare(_, Operand::Constant(bound)) => [bound.as_number()?; 2],
+        _ => return None,
+    };
+    Some(most < least_bound || least > most_bound)
 }

@@ -105,6 +105,17 @@ impl Rule {
         !matches!(self.verdict(facts, Precision::Measured), Verdict::Disputed | Verdict::Unknown)
     }
 
+    /// Whether the verdict stands where any interval may seem longer or shorter by `tolerance`, or,
+    /// without one, where nothing can be trusted that takes time to measure.
+    pub fn is_fair_on_host_clock(
+        &self,
+        facts: &Facts,
+        tolerance: Option<std::time::Duration>,
+    ) -> bool {
+        self.verdict(facts, Precision::HostClock(tolerance))
+            == self.verdict(facts, Precision::Exact)
+    }
+
     /// The names of the facts that its verdict can depend on.
     pub fn fact_names(&self) -> BTreeSet<&'static str> {
         let mut names = BTreeSet::new();

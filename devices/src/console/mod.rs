@@ -17,7 +17,7 @@ pub struct Port {
     /// What every boot of the guest gets first.
     greeting: Vec<u8>,
     /// Whether the guest has had any of it since the last reset.
-    used: bool,
+    pub(crate) used: bool,
     to_guest: VecDeque<u8>,
     /// What the guest has written. The port's owner drains it.
     pub(crate) from_guest: Vec<u8>,

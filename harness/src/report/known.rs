@@ -57,7 +57,8 @@ impl KnownFailures {
             let outcome = words.next().unwrap_or_default();
             let case = &words.collect::<Vec<_>>().join(" ");
             let outcome = WildMatch::new(&outcome.to_ascii_lowercase());
-            let mistakes = Outcome::ALL[1..].iter().map(|mistake| mistake.as_str());
+            let mistakes =
+                Outcome::ALL.into_iter().filter(|it| it.is_mistake()).map(Outcome::as_str);
             if case.is_empty() || !mistakes.clone().any(|mistake| outcome.matches(mistake)) {
                 let why = format!(
                     "expected an outcome ({} or *) and a case",
@@ -75,7 +76,9 @@ impl KnownFailures {
         let is_outdated = |entry: &&Entry| {
             report.shard.is_none()
                 && report.results.iter().any(|result| entry.covers(result))
-                && !report.results.iter().any(|result| entry.excuses(result))
+                && !report.results.iter().any(|result| {
+                    entry.excuses(result) || entry.covers(result) && result.outcome == Outcome::Void
+                })
         };
         self.0.iter().filter(is_outdated).map(|entry| entry.place.as_str())
     }

@@ -81,7 +81,7 @@ impl Summary {
             hung,
             crashed,
             rubbish,
-            void: 0,
+            void: count(Outcome::Void),
             known: results.iter().filter(|result| result.known).count(),
         }
     }
@@ -134,6 +134,11 @@ impl Report {
         !self.results.iter().any(CaseResult::is_new_mistake)
     }
 
+    /// Whether there were cases, and none could be scored.
+    pub fn is_all_void(&self) -> bool {
+        self.summary.void > 0 && self.summary.void == self.summary.cases
+    }
+
     /// A suite lists each requirement's cases together.
     fn by_requirement(&self) -> impl Iterator<Item = &[CaseResult]> {
         self.results.chunk_by(|a, b| a.truth.id == b.truth.id)
@@ -148,6 +153,10 @@ impl Report {
     fn conclusion(&self) -> String {
         let new = self.results.iter().filter(|result| result.is_new_mistake()).count();
         match (new, self.summary.known) {
+            _ if self.is_all_void() => "No case could be scored on this engine.".into(),
+            (0, 0) if self.summary.void > 0 => {
+                "The checker was right wherever it was scored.".into()
+            }
             (0, 0) => "The checker was right everywhere.".into(),
             (_, 0) => format!("The checker went wrong in {}.", counted(new, "case")),
             (_, known) => {
@@ -158,9 +167,9 @@ impl Report {
 }
 
 impl CaseResult {
-    /// Whether the checker did anything but answer rightly.
+    /// Whether the case was scored, and the checker did anything but answer rightly.
     pub fn is_mistake(&self) -> bool {
-        self.outcome != Outcome::Right
+        self.outcome.is_mistake()
     }
 
     fn is_new_mistake(&self) -> bool {

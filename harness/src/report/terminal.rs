@@ -35,6 +35,11 @@ impl fmt::Display for Report {
             writeln!(out, "Unanswered in every case: {}", never_answered.join(" "))?;
             writeln!(out, "Use --only to score just the requirements that the checker covers.\n")?;
         }
+        if let Some(first) = self.results.iter().find(|result| result.outcome == Outcome::Void) {
+            let (count, case) = (counted(self.summary.void, "case"), plain(&first.case));
+            writeln!(out, "Void, and not scored: {count}. In {case}, {}.", first.detail)?;
+            writeln!(out, "--engine lockstep scores every case.\n")?;
+        }
         writeln!(out, "{}: {}", self.scope(), self.summary)?;
         writeln!(out, "{}", self.conclusion())
     }

@@ -18,6 +18,7 @@ const ARGUMENTS: &[&str] = &[
     // Nothing in the guest is kept from its own programs, and all of these cost time.
     "mitigations=off",
     "init_on_alloc=0",
+    "rodata=off",
     "cryptomgr.notests",
     "lsm=capability",
     "audit=0",

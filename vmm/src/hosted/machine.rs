@@ -18,7 +18,11 @@ use crate::{EngineError, Platform, initrd};
 
 /// How long the caller waits for a turn, at most.
 const HORIZON: Nanos = 20_000_000;
-const BASE_MEMORY_BYTES: u64 = 512 << 20;
+
+/// The RAM for a stock kernel, its programs and a few frames.
+pub(crate) fn base_memory_bytes(board: &mut Board) -> u64 {
+    (512 << 20) + initrd::frames_bytes(board.panel_mut().size_px())
+}
 
 /// What follows when the guest resets the machine.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -52,7 +56,7 @@ impl Machine {
         mut board: Board,
         on_reset: OnReset,
     ) -> Result<Self, EngineError> {
-        let base_bytes = BASE_MEMORY_BYTES + initrd::frames_bytes(board.panel_mut().size_px());
+        let base_bytes = base_memory_bytes(&mut board);
         let initrd_bytes = boot.initrd.metadata().doing("read the initrd")?.len();
         let (console, serial) = ConsoleLog::open().doing("open the guest's console")?;
         let mut machine = Self {

@@ -14,7 +14,7 @@ use std::os::fd::BorrowedFd;
 pub(crate) use board::{Bell, LockedBoard, SharedBoard};
 pub use boot::Boot;
 pub(crate) use device_thread::{DeviceThread, Transport};
-pub(crate) use machine::{Machine, OnReset};
+pub(crate) use machine::{Machine, OnReset, base_memory_bytes};
 
 use crate::{Engine, EngineError};
 

@@ -120,6 +120,8 @@ fn write_matrix(out: &mut Formatter<'_>, groups: &[&[CaseResult]]) -> fmt::Resul
 fn write_requirement(out: &mut Formatter<'_>, results: &[CaseResult]) -> fmt::Result {
     let mistakes = results.iter().filter(|result| result.is_mistake()).count();
     let cases = counted(results.len(), "case");
+    let void = results.iter().filter(|result| result.outcome == Outcome::Void).count();
+    let cases = if void > 0 { format!("{cases}, {void} void") } else { cases };
     let tally = if mistakes == 0 {
         format!("no mistake in {cases}")
     } else {
