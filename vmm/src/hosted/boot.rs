@@ -13,6 +13,8 @@ const ARGUMENTS: &[&str] = &[
     "panic=-1",
     // No console is drawn on the panel: it stays off until a program sets a mode.
     "drm_kms_helper.fbdev_emulation=0",
+    // The agent's pulses, and a program's own deadlines, do not wait for a long system call.
+    "preempt=full",
     // On a busy host the timer's first ticks can come too late for this check.
     "no_timer_check",
     // Nothing in the guest is kept from its own programs, and all of these cost time.

@@ -48,8 +48,9 @@ struct Flasher<'a> {
 
 pub(super) fn measure(screen: &Screen, wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
     let wants = |name: &str| wanted.any(&format!("display.timing.{name}"));
-    let canvas = screen.light_up()?;
+    // Without blobs, as under QEMU, pixels are kept only once something is looking at them.
     rig::ask::<serde::de::IgnoredAny>(&["photodiode", "place"])?;
+    let canvas = screen.light_up()?;
     let [first, second] = two_pulses()?;
     let period_ns = second.start_ns - first.start_ns;
     // The period is cut to a nanosecond, which leaves the rate high by up to a millihertz.
