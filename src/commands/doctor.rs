@@ -5,7 +5,7 @@ use etalon_cdd::{Assessment, Catalogue, Edition, truth};
 use etalon_harness::{Asked, Program};
 use etalon_images::{Cache, Guest, missing_packages};
 use etalon_profile::Profile;
-use etalon_vmm::{Engine, Limits, Platform, Scenario, Streams};
+use etalon_vmm::{Engine, EngineError, Limits, Platform, Scenario, Streams};
 
 use crate::failure::{Failure, HOST_FAILED};
 use crate::{AGENT, output};
@@ -58,27 +58,39 @@ pub(crate) fn run() -> Result<ExitCode, Failure> {
         }
         Err(error) => {
             report("note", "debian", &error.to_string())?;
+            let (state, text) = match etalon_vmm::check_kvm() {
+                Ok(()) => ("untried", "it needs Debian's kernel".into()),
+                Err(error) => ("note", error.to_string()),
+            };
+            report(state, "kvm", &text)?;
             report("untried", "qemu", "it needs Debian's kernel")?;
             return Ok(ExitCode::SUCCESS);
         }
     }?;
-    Ok(if qemu_is_sound(guest)? { ExitCode::SUCCESS } else { HOST_FAILED.into() })
+    let kvm = etalon_vmm::check_kvm().map(|()| "/dev/kvm".into());
+    let kvm = is_sound(guest.clone(), Engine::Kvm, kvm)?;
+    let qemu = etalon_vmm::qemu_version().map(|version| format!("QEMU {version}"));
+    let qemu = is_sound(guest, Engine::Qemu, qemu)?;
+    Ok(if kvm && qemu { ExitCode::SUCCESS } else { HOST_FAILED.into() })
 }
 
-/// A host need not have QEMU, but one that it has should work.
-fn qemu_is_sound(guest: Guest) -> Result<bool, Failure> {
-    let version = match etalon_vmm::qemu_version() {
-        Ok(version) => version,
-        Err(error) => return report("note", "qemu", &error.to_string()).map(|()| true),
+/// A host need not have KVM or QEMU, but what was `found` should work.
+fn is_sound(
+    guest: Guest,
+    engine: Engine,
+    found: Result<String, EngineError>,
+) -> Result<bool, Failure> {
+    let found = match found {
+        Ok(found) => found,
+        Err(error) => return report("note", engine.name(), &error.to_string()).map(|()| true),
     };
     let started = Instant::now();
-    if let Err(failure) = probe_a_phone(guest, Engine::Qemu) {
-        return report("problem", "qemu", &failure.message).map(|()| false);
+    if let Err(failure) = probe_a_phone(guest, engine) {
+        return report("problem", engine.name(), &failure.message).map(|()| false);
     }
     let took = started.elapsed();
-    let text =
-        format!("QEMU {version}: a phone booted and its display measured true, in {took:.1?}");
-    report("ok", "qemu", &text).map(|()| true)
+    let text = format!("{found}: a phone booted and its display measured true, in {took:.1?}");
+    report("ok", engine.name(), &text).map(|()| true)
 }
 
 fn report(state: &str, subject: &str, text: &str) -> Result<(), Failure> {

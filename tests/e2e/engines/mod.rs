@@ -1,6 +1,7 @@
 //! The engines on the host's clock, and the vhost-user server.
 
 pub(crate) mod conformance;
+mod kvm;
 mod qemu;
 mod serve;
 
