@@ -14,16 +14,24 @@ TEST_PACKAGES += man-db python3-jsonschema
 TEST_PACKAGES += qemu-system-x86/backports
 # To read the sensors with.
 TEST_PACKAGES += libiio-utils
+VIEWER_PACKAGES := libasound2-dev libvulkan1 libx11-xcb1 libxcursor1 libxi6 libxkbcommon-x11-0 mesa-vulkan-drivers pkgconf
+# To see and hear the viewer with.
+TEST_PACKAGES += $(VIEWER_PACKAGES) libasound2-plugins libegl1 libgl1-mesa-dri procps pulseaudio pulseaudio-utils xdotool xvfb
 
-.PHONY: demo test clients soak lint bench reference deb check-install release guest
+.PHONY: demo viewer test clients soak lint bench reference deb check-install release guest
 
 demo: guest
 	scripts/demo $(ETALON)
+
+viewer: guest
+	scripts/install-packages $(VIEWER_PACKAGES)
+	cargo build --locked --release --package etalon-viewer
 
 test: clients
 	scripts/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
 	cargo run --locked -- setup
 	cargo test --locked
+	cargo test --locked --package etalon-viewer
 	shellcheck $(shell grep -rlE '^#!/bin/(ba)?sh' .ci scripts examples tests --exclude-dir=node_modules --exclude-dir=.venv)
 	tests/clients/with ruff check $(CURDIR)
 	tests/clients/with mypy --strict --cache-dir=/dev/null $(wildcard $(CURDIR)/examples/*.py)
@@ -38,8 +46,9 @@ soak: clients
 	cargo test --locked --test e2e soak -- --ignored --nocapture
 
 lint:
-	cargo fmt --check
+	cargo fmt --all --check
 	cargo clippy --all-targets -- -D warnings
+	cargo clippy --all-targets --package etalon-viewer -- -D warnings
 
 bench: guest
 	scripts/install-packages hyperfine

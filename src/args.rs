@@ -201,7 +201,7 @@ pub(crate) struct GuestOptions {
     /// Also take this file, folder or program into the guest. Repeatable.
     #[arg(long, value_name = "PATH")]
     with: Vec<PathBuf>,
-    /// How virtual time moves for adb clients [default: stepped].
+    /// How virtual time moves for adb clients [default: stepped, or realtime with a window or sound].
     #[arg(long)]
     pace: Option<Pace>,
     #[command(flatten)]
@@ -237,6 +237,10 @@ impl GuestOptions {
         };
         Ok(Program::over_adb(self.guest()?, AGENT, command, &self.with, pace)?
             .on(self.machine.platform()))
+    }
+
+    pub(crate) fn prefer_real_time(&mut self) {
+        self.pace.get_or_insert(Pace::Realtime);
     }
 
     fn guest(&self) -> Result<Guest, Failure> {

@@ -9,6 +9,7 @@ mod machine_options;
 mod output;
 mod progress;
 mod socket;
+mod viewer;
 
 use std::process::ExitCode;
 
@@ -119,7 +120,7 @@ fn main() -> ExitCode {
         Command::Locate(args) => locate::run(&args),
         Command::Report(args) => report::run(&args),
         Command::Run(args) => run::run(&args),
-        Command::Start(args) => start::run(&args),
+        Command::Start(args) => start::run(args),
         Command::Ctl(args) => ctl::run(&args),
         Command::Serve(args) => serve::run(&args),
         Command::Truth(args) => truth::run(&args),

@@ -6,6 +6,7 @@
 
 #![forbid(unsafe_code)]
 
+mod bystander;
 mod clock;
 mod meter;
 mod pcm;
@@ -15,6 +16,7 @@ mod room;
 mod signal;
 mod wav;
 
+pub use bystander::Excerpt;
 pub use clock::SampleClock;
 pub use meter::{Ear, Heard};
 pub use pcm::Layout;

@@ -9,7 +9,7 @@ use crate::signal::{Sampling, Tone, Track};
 use crate::{Clip, LONGEST_SPAN_NS, UNIT_DB_SPL, gain, index, narrow};
 
 /// The longest buffer and the longest input latency, with room to spare.
-const MEMORY_S: f64 = LONGEST_SPAN_NS as f64 / 1e9 + 5.0;
+pub(crate) const MEMORY_S: f64 = LONGEST_SPAN_NS as f64 / 1e9 + 5.0;
 const MAX_SOURCES: usize = 1000;
 
 /// What the lab can plug into a port.
@@ -53,9 +53,11 @@ pub struct Room {
     pub(crate) audio: Audio,
     /// What the device has played, and where it came out.
     pub(crate) played: Vec<(AudioPath, Track)>,
-    tones: Vec<Tone>,
+    pub(crate) tones: Vec<Tone>,
     /// What the lab's source has played, and how loud.
-    clips: Vec<(Track, f64)>,
+    pub(crate) clips: Vec<(Track, f64)>,
+    /// What a bystander has said.
+    pub(crate) voices: Vec<Track>,
     plugs: Vec<Plug>,
     pub(crate) kept_from: Option<Nanos>,
 }
@@ -67,8 +69,8 @@ pub(crate) fn seconds(time: Nanos) -> f64 {
 impl Room {
     /// A silent room, with nothing plugged in.
     pub fn new(audio: &Audio) -> Self {
-        let (played, tones, clips, plugs) = Default::default();
-        Self { audio: audio.clone(), played, tones, clips, plugs, kept_from: None }
+        let (played, tones, clips, voices, plugs) = Default::default();
+        Self { audio: audio.clone(), played, tones, clips, voices, plugs, kept_from: None }
     }
 
     /// Sounds a sine at the microphone.
@@ -204,5 +206,6 @@ impl Room {
         for (track, gain) in &self.clips {
             track.add_to(out, how, [gain / 2.0; 2]);
         }
+        self.voices.iter().for_each(|voice| voice.add_to(out, how, [0.5; 2]));
     }
 }

@@ -55,6 +55,7 @@ pub(crate) struct Sampling {
 }
 
 /// A sine from the lab's source.
+#[derive(Clone)]
 pub(crate) struct Tone {
     pub(crate) start_s: f64,
     pub(crate) end_s: f64,

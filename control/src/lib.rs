@@ -11,6 +11,6 @@ mod place;
 mod server;
 
 pub use client::{Client, ClientError};
-pub use message::{Answer, Refusal, Request};
+pub use message::{Answer, Place, Refusal, Request};
 pub use place::{find_only_device, new_socket_path};
 pub use server::Server;

@@ -30,6 +30,26 @@ pub enum Request {
         #[serde(default = "whole_size")]
         shrink: NonZeroU8,
     },
+    /// The sound up to now, as stereo frames of little-endian 32-bit floats.
+    Listen {
+        /// Where to listen.
+        #[serde(default)]
+        at: Place,
+        /// The rate of the frames.
+        rate_hz: u32,
+        /// The `next_frame` of the last answer, to go on from there.
+        #[serde(default)]
+        from_frame: u64,
+        /// Of more than this, the oldest are left out.
+        max_frames: u32,
+    },
+    /// Sound for the air at the microphone, to follow on from the last.
+    Speak {
+        /// The rate of the samples.
+        rate_hz: u32,
+        /// Mono, from -1 to 1.
+        samples: Vec<f32>,
+    },
     /// A command of the rig.
     Rig {
         /// What would follow `etalon rig`.
@@ -51,6 +71,17 @@ pub enum Request {
     },
     /// Ends the device.
     Stop {},
+}
+
+/// Where a client listens.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Place {
+    /// All that the device plays, through its speaker or a port.
+    #[default]
+    Speaker,
+    /// The air at its microphone.
+    Microphone,
 }
 
 fn whole_size() -> NonZeroU8 {

@@ -350,6 +350,11 @@ impl Board {
         change::apply(now, settings, &mut self.lab)
     }
 
+    /// The sound around the device, to listen and to speak.
+    pub fn room_mut(&mut self) -> &mut etalon_audio::Room {
+        &mut self.lab.room
+    }
+
     /// The profile, with the changes so far.
     pub fn profile(&self) -> &Profile {
         &self.lab.profile

@@ -11,7 +11,9 @@ use serde_json::json;
 use crate::lab::Lab;
 
 /// For each section, the starts of the names of its keys that can change.
-const CHANGEABLE: [(&str, &[&str]); 2] = [
+const CHANGEABLE: [(&str, &[&str]); 4] = [
+    ("audio", &["cold_", "input_latency_ms", "output_latency_ms"]),
+    ("audio.*", &["bass_cut_", "distortion_", "mid_cut_", "noise_", "sensitivity_", "treble_cut_"]),
     (
         "sensors.*",
         &[
@@ -57,7 +59,10 @@ pub(crate) fn check_keys(settings: &[Setting]) -> Result<(), String> {
 pub(crate) fn changed(profile: &Profile, settings: &[Setting]) -> Result<Profile, String> {
     check_keys(settings)?;
     let changed = profile.with(settings).map_err(|error| error.cause())?;
-    let parts = |it: &Profile| (it.sensors.all().count(), it.touch.get().is_some());
+    let parts = |it: &Profile| {
+        let (plays, hears) = (it.audio.output.present, it.audio.microphone.present);
+        (it.sensors.all().count(), it.touch.get().is_some(), plays, hears)
+    };
     for setting in settings {
         // Alone, a value may conflict with a key that another setting mends.
         let alone = profile.with(std::slice::from_ref(setting));
@@ -79,6 +84,7 @@ pub(crate) fn apply(
     lab: &mut Lab,
 ) -> Result<serde_json::Value, String> {
     let profile = changed(&lab.profile, settings)?;
+    lab.room.retune(&profile.audio);
     lab.sensors.hub.retune(now, &profile);
     for touch in lab.inputs.touch.iter_mut().chain(&mut lab.inputs.cover_touch) {
         touch.retune(now, &profile);

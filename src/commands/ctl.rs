@@ -149,7 +149,11 @@ fn status_rows(status: &Value) -> Vec<Vec<String>> {
         let [width, height, width_mm, height_mm, hz] =
             ["width_px", "height_px", "width_mm", "height_mm", "refresh_hz"]
                 .map(|field| word(&display[field]));
-        let state = if display["picture"].is_null() { "dark" } else { "lit" };
+        let state = match (display["plugged"] == true, display["picture"].is_null()) {
+            (false, _) => "unplugged",
+            (true, true) => "dark",
+            (true, false) => "lit",
+        };
         let text = format!("{width} × {height} px, {width_mm} × {height_mm} mm, {hz} Hz, {state}");
         rows.push(vec![format!("display {number}"), text]);
     }

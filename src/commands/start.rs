@@ -10,7 +10,7 @@ use super::run::Lab;
 use crate::args::{Device, GuestOptions, Requirements};
 use crate::attach_options::AttachOptions;
 use crate::failure::Failure;
-use crate::{output, socket};
+use crate::{output, socket, viewer};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -25,6 +25,8 @@ pub(crate) struct Args {
     #[arg(long, value_name = "PATH")]
     control: Option<PathBuf>,
     #[command(flatten)]
+    viewer: viewer::Options,
+    #[command(flatten)]
     lab: Lab,
     #[command(flatten)]
     guest: GuestOptions,
@@ -32,7 +34,10 @@ pub(crate) struct Args {
     attach: AttachOptions,
 }
 
-pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
+pub(crate) fn run(mut args: Args) -> Result<ExitCode, Failure> {
+    if args.viewer.is_wanted() {
+        args.guest.prefer_real_time();
+    }
     let profile = args.device.load()?;
     let catalogue = args.requirements.catalogue()?;
     let ids: Vec<&str> =
@@ -52,7 +57,8 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
     let address = listener.local_addr().map_err(cannot_listen)?;
     let logs = args.guest.image.is_given()?.then(|| args.guest.image.log_folder());
     let program = args.guest.over_adb(&[], logs.as_deref())?.attaching(args.attach.open()?);
-    let (mut control, _) = socket::listen(args.control.as_deref(), &args.requirements)?;
+    let (mut control, socket) = socket::listen(args.control.as_deref(), &args.requirements)?;
+    let mut viewer = args.viewer.is_wanted().then(|| args.viewer.launch(&socket)).transpose()?;
     let mut journal = args.lab.create_journal()?;
     let mut device = program.start(&profile, asked, listener, journal.is_some())?;
     if let Some(logs) = logs {
@@ -78,6 +84,9 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
                 return Err(Failure::host(format!("the guest stopped ({status})\n{log}")));
             }
             turn => turn?,
+        }
+        if let Some(ending) = viewer.as_mut().and_then(viewer::Viewer::ending) {
+            return ending;
         }
     }
     Ok(ExitCode::SUCCESS)

@@ -106,10 +106,23 @@ fn the_guest_the_truth_and_the_journal_follow_a_change() {
     let line = &lines_of(&device, "profile")[0];
     assert_eq!((&line["to"], &line["time_ns"]), (&json!(75), &changed["time_ns"]));
 
-    let measured: Value = serde_json::from_str(&device.sh("etalon probe --json")).unwrap();
+    let measured: Value =
+        serde_json::from_str(&device.sh("etalon probe --json --facts touch.")).unwrap();
     assert_eq!(measured["facts"]["touch.reports_position"], false);
     let fresh = "truth phone --json --set touch.latency_ms=75 --set touch.faults.swapped_axes=true";
     assert_eq!(device.ctl("truth"), etalon(fresh).exits(0).json());
+}
+
+#[test]
+fn the_probe_measures_a_changed_audio_latency() {
+    let device = start("phone");
+    device.ctl("set audio.output_latency_ms=45");
+    let measured = device.sh("etalon probe --json --facts audio.round_trip_ms");
+    let measured: Value = serde_json::from_str(&measured).unwrap();
+    // 45 out, 15 in and a period of 4.
+    for facts in [measured, device.ctl("truth")] {
+        assert!((facts["facts"]["audio.round_trip_ms"].as_f64().unwrap() - 64.0).abs() < 0.1);
+    }
 }
 
 #[test]

@@ -4,6 +4,7 @@
 //! rendering and all waiting for clients happen on the clients' own threads.
 
 mod requests;
+mod sound;
 
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};

@@ -29,6 +29,10 @@ impl Desk {
         let result = match request {
             Request::Screenshot { display } => return self.picture(display, None),
             Request::Pixels { display, shrink } => return self.picture(display, Some(shrink)),
+            Request::Listen { at, rate_hz, from_frame, max_frames } => {
+                return self.listen(at, rate_hz, from_frame, max_frames);
+            }
+            Request::Speak { rate_hz, samples } => return self.speak(rate_hz, samples),
             Request::Status {} => self.engine.until(|device| Ok(Some(status(device)))),
             Request::Truth {} => self.truth(),
             Request::Rig { words } => self.rig(words),
@@ -45,7 +49,7 @@ impl Desk {
     }
 
     /// Reads the board, whatever the guest is doing.
-    fn look<T: Send + 'static>(
+    pub(super) fn look<T: Send + 'static>(
         &self,
         mut look: impl FnMut(Nanos, &mut Board) -> T + Send + 'static,
     ) -> Result<T, Refusal> {
