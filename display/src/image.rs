@@ -38,6 +38,22 @@ impl Image {
         Ok(image)
     }
 
+    /// A picture that is all black.
+    pub fn black([width, height]: [u32; 2], order: ChannelOrder) -> Self {
+        let len = width as usize * height as usize * BYTES_PER_PIXEL as usize;
+        Self { width, height, order, bytes: vec![0; len] }
+    }
+
+    /// Its rows, one after another.
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    /// Its rows, to draw on.
+    pub fn bytes_mut(&mut self) -> &mut [u8] {
+        &mut self.bytes
+    }
+
     pub(crate) fn empty() -> Self {
         Self { width: 0, height: 0, order: ChannelOrder::Bgra, bytes: Vec::new() }
     }

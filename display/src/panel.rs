@@ -144,8 +144,20 @@ impl Panel {
     pub fn present<E>(
         &mut self,
         time: Nanos,
+        size: [u32; 2],
+        order: ChannelOrder,
+        read_row: impl FnMut(u32, &mut [u8]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.present_or_share(time, size, order, None, read_row)
+    }
+
+    /// As [`Self::present`]. Where the frame is all of `whole`, that is kept in place of a copy.
+    pub fn present_or_share<E>(
+        &mut self,
+        time: Nanos,
         [width, height]: [u32; 2],
         order: ChannelOrder,
+        whole: Option<&Arc<Image>>,
         mut read_row: impl FnMut(u32, &mut [u8]) -> Result<(), E>,
     ) -> Result<(), E> {
         let Some(clock) = &mut self.clock else { return Ok(()) };
@@ -163,6 +175,10 @@ impl Panel {
         let capture = self.capture.get_or_insert_with(Capture::blank);
         capture.cursor.clone_from(&self.cursor);
         self.captures += 1;
+        if let Some(whole) = whole {
+            capture.frame = whole.clone();
+            return Ok(());
+        }
         Arc::make_mut(&mut capture.frame).overwrite(visible, order, read_row)
     }
 
@@ -243,11 +259,6 @@ impl Panel {
     /// Keeps each frame from now on, at the cost of a copy. Call it before the guest starts.
     pub fn record_frames(&mut self) {
         self.recording = true;
-    }
-
-    /// Whether anything will look at the pixels.
-    pub fn is_recording(&self) -> bool {
-        self.recording || self.photodiode.is_some()
     }
 
     /// The last frame recorded, as the panel showed it: with the cursor, in the panel's colour

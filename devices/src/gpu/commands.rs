@@ -185,7 +185,7 @@ impl Controller {
 
     fn transfer(&mut self, command: &Transfer, context: &Context<'_>) -> Result<(), Refusal> {
         let resource = self.resources.get_mut(command.resource_id.get())?;
-        resource.transfer(command, context.memory, context.lab.panels().any(Panel::is_recording))
+        resource.transfer(command, context.memory)
     }
 
     fn set_scanout(

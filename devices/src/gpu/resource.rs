@@ -1,8 +1,9 @@
 //! The guest's images, and the limits on what they may cost the host.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use etalon_display::{BYTES_PER_PIXEL, ChannelOrder};
+use etalon_display::{BYTES_PER_PIXEL, ChannelOrder, Image};
 
 use super::backing::Backing;
 use super::protocol::{CURSOR_SIZE, NO_RESOURCE, Rect, Refusal, Transfer, require};
@@ -58,9 +59,13 @@ impl Layout {
 }
 
 enum Storage {
-    /// A 2D resource, which shows what was last transferred to it. `pixels` stays empty, and reads
-    /// as black, until a transfer comes while the panel is recording.
-    Host { layout: Layout, pixels: Vec<u8> },
+    /// A 2D resource, which shows what was last transferred to it, and black until then.
+    Host {
+        layout: Layout,
+        image: Option<Arc<Image>>,
+        /// The guest draws on it while it is shown, so sharing it would cost a copy each time.
+        is_front_buffer: bool,
+    },
     /// A blob, which shows guest memory as it is.
     Guest,
 }
@@ -76,7 +81,8 @@ impl Resource {
         require(!size.contains(&0))?;
         let layout = Layout::packed(size, order);
         let len = layout.end().ok_or(Refusal::OutOfMemory)?;
-        Ok(Self { storage: Storage::Host { layout, pixels: Vec::new() }, len, backing: None })
+        let storage = Storage::Host { layout, image: None, is_front_buffer: false };
+        Ok(Self { storage, len, backing: None })
     }
 
     pub(super) fn blob(len: u64, backing: Option<Backing>) -> Result<Self, Refusal> {
@@ -114,15 +120,11 @@ impl Resource {
         self.backing.as_ref().ok_or(Refusal::Unspecified)
     }
 
-    /// Copies a rectangle from the backing. Without `keep_pixels` it only checks the command, as
-    /// the guest has no way to read them back.
-    pub(super) fn transfer(
-        &mut self,
-        command: &Transfer,
-        memory: &Memory,
-        keep_pixels: bool,
-    ) -> Result<(), Refusal> {
-        let Storage::Host { layout, pixels } = &mut self.storage else { return Ok(()) };
+    /// Copies a rectangle from the backing.
+    pub(super) fn transfer(&mut self, command: &Transfer, memory: &Memory) -> Result<(), Refusal> {
+        let Storage::Host { layout, image, is_front_buffer } = &mut self.storage else {
+            return Ok(());
+        };
         let backing = self.backing.as_ref().ok_or(Refusal::Unspecified)?;
         if command.rect.size().contains(&0) {
             return command.rect.check_within(layout.size);
@@ -130,10 +132,9 @@ impl Resource {
         let target = layout.crop(&command.rect)?;
         let source = Layout { offset: command.offset.get(), ..target };
         source.check_fits(backing.len())?;
-        if !keep_pixels {
-            return Ok(());
-        }
-        pixels.resize(index(self.len)?, 0);
+        let image = image.get_or_insert_with(|| Arc::new(Image::black(layout.size, layout.order)));
+        *is_front_buffer |= Arc::strong_count(image) > 1;
+        let pixels = Arc::make_mut(image).bytes_mut();
         let row_len = index(bytes_of(target.size[0]))?;
         (0..target.size[1]).try_for_each(|y| {
             let row = &mut pixels[index(target.row_start(y))?..][..row_len];
@@ -152,15 +153,26 @@ impl Resource {
         let start = layout.row_start(y);
         match &self.storage {
             Storage::Guest => self.backing()?.read(memory, start, row)?,
-            Storage::Host { pixels, .. } if pixels.is_empty() => row.fill(0),
-            Storage::Host { pixels, .. } => {
-                row.copy_from_slice(&pixels[index(start)?..][..row.len()])
+            Storage::Host { image: None, .. } => row.fill(0),
+            Storage::Host { image: Some(image), .. } => {
+                row.copy_from_slice(&image.bytes()[index(start)?..][..row.len()])
             }
         }
         Ok(())
     }
 
-    /// Counted whether or not the pixels are kept, so that recording changes no answer.
+    /// Its pixels, if `shown` is all of them and a panel may keep them.
+    pub(super) fn image_to_share(&self, shown: &Layout) -> Option<&Arc<Image>> {
+        match &self.storage {
+            Storage::Host { layout, image, is_front_buffer: false }
+                if layout.size == shown.size =>
+            {
+                image.as_ref()
+            }
+            _ => None,
+        }
+    }
+
     fn host_bytes(&self) -> u64 {
         self.layout().map_or(0, |_| self.len)
     }

@@ -26,9 +26,14 @@ impl Scanout {
     ) -> Result<(), Refusal> {
         let (resource, layout, memory) =
             (resources.get(self.resource_id)?, &self.layout, context.memory);
-        context.panel(self.id)?.present(time, layout.size, layout.order, |y, row| {
-            resource.read_row(memory, layout, y, row)
-        })
+        let whole = resource.image_to_share(layout);
+        context.panel(self.id)?.present_or_share(
+            time,
+            layout.size,
+            layout.order,
+            whole,
+            |y, row| resource.read_row(memory, layout, y, row),
+        )
     }
 
     /// Shows a photodiode that has just been placed the frame that is on the panel.

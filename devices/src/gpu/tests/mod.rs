@@ -1,6 +1,7 @@
 //! The device through its queues. Commands are spelt out as words, with the numbers of Linux's
 //! header, so that nothing here depends on `protocol.rs`.
 
+mod bench;
 mod pacing;
 mod pictures;
 mod random;

@@ -159,3 +159,26 @@ fn cursor_command_needs_no_room_for_a_reply() {
     let reply = guest().exchange(CURSOR, &cursor(MOVE_CURSOR, 0, [1, 1]).bytes(None), 0);
     assert!(reply.is_empty());
 }
+
+#[test]
+fn a_transfer_to_the_image_on_show_waits_for_its_flush() {
+    let mut guest = guest();
+    guest.add_image(1, BGRX);
+    guest.does(&[set_scanout(1, WHOLE)]);
+    for drawn in 0..3 {
+        guest.write(4 * drawn, &BGRX_PIXEL);
+        guest.does(&[flush(1), transfer(1, WHOLE, 0)]);
+        assert_eq!(guest.lit(), (0..drawn).map(|x| (x, 0, RGB)).collect::<Vec<_>>());
+    }
+}
+
+#[test]
+fn an_image_keeps_what_was_transferred_before_anything_looked() {
+    let mut guest = unwatched_guest();
+    guest.add_image(1, BGRX);
+    guest.write(0, &BGRX_PIXEL);
+    guest.does(&[transfer(1, WHOLE, 0), set_scanout(1, WHOLE)]);
+    guest.lab.panel.record_frames();
+    guest.does(&[flush(1)]);
+    assert_eq!(guest.lit(), [(0, 0, RGB)]);
+}
