@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::path::Path;
 
 /// The largest text file that is read.
-const MAX_BYTES: u64 = 16 << 20;
+const MAX_MIB: u64 = 16;
 
 /// Why a file could not be read as text.
 #[derive(Debug, thiserror::Error)]
@@ -15,8 +15,8 @@ pub enum TextError {
     #[error("{0}")]
     Io(#[from] io::Error),
     /// The file is over the size limit.
-    #[error("the file is larger than {} MiB", MAX_BYTES >> 20)]
-    TooLarge,
+    #[error("the file is larger than {0} MiB")]
+    TooLarge(u64),
     /// The bytes are in some other encoding, or are not text.
     #[error("line {0} is not UTF-8 or UTF-16 text; save the file as UTF-8")]
     Encoding(usize),
@@ -24,12 +24,19 @@ pub enum TextError {
 
 /// Reads a file and [`decode`]s it.
 pub fn read(path: &Path) -> Result<String, TextError> {
-    let mut bytes = Vec::new();
-    File::open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
-    if bytes.len() as u64 > MAX_BYTES {
-        return Err(TextError::TooLarge);
+    decode(&read_bytes(path, MAX_MIB)?)
+}
+
+/// Reads a file that may not be larger than `max_mib`.
+pub fn read_bytes(path: &Path, max_mib: u64) -> Result<Vec<u8>, TextError> {
+    let (file, max_bytes, mut bytes) = (File::open(path)?, max_mib << 20, Vec::new());
+    // A pipe has no length until it has been read.
+    if file.metadata()?.len() > max_bytes
+        || file.take(max_bytes + 1).read_to_end(&mut bytes)? as u64 > max_bytes
+    {
+        return Err(TextError::TooLarge(max_mib));
     }
-    decode(&bytes)
+    Ok(bytes)
 }
 
 /// Decodes UTF-8 or UTF-16, drops a byte order mark and makes every line end in `\n`.

@@ -15,6 +15,8 @@ use crate::failure::Failure;
 pub(crate) const OWN_FAILURE: u8 = 125;
 const SIGPIPE: u8 = 13;
 
+const MAX_WAV_MIB: u64 = 1024;
+
 #[derive(clap::Args)]
 pub(super) struct Lab {
     /// A file that scripts the rig while the program runs.
@@ -71,7 +73,8 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
     let mut scenario = args.lab.scenario()?;
     if let Some(path) = &args.wav_in {
         let place = path.display().to_string();
-        let wav = std::fs::read(path).map_err(|error| error.to_string());
+        let wav =
+            etalon_profile::text::read_bytes(path, MAX_WAV_MIB).map_err(|error| error.to_string());
         wav.and_then(|wav| scenario.add_sound(0, &wav, place.clone()))
             .map_err(|why| Failure::usage(format!("{place}: {why}")))?;
     }

@@ -105,14 +105,17 @@ impl Scratch {
     }
 }
 
-/// The folder of reference material beside the repository. Without it a test says that it was
-/// skipped, past the test harness's capture.
+/// Says that this test was skipped, past the test harness's capture.
+pub(crate) fn skip(why: &str) {
+    let test = std::thread::current().name().unwrap_or_default().to_owned();
+    std::io::stderr().write_all(format!("SKIPPED {test}: {why}\n").as_bytes()).unwrap();
+}
+
+/// The folder of reference material beside the repository. A test is skipped without it.
 pub(crate) fn shared(part: &str) -> Option<PathBuf> {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(part);
     if !path.exists() {
-        let test = std::thread::current().name().unwrap_or_default().to_owned();
-        let notice = format!("SKIPPED {test}: there is no ../shared/{part}\n");
-        std::io::stderr().write_all(notice.as_bytes()).unwrap();
+        skip(&format!("there is no ../shared/{part}"));
     }
     path.exists().then_some(path)
 }

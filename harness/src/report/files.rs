@@ -1,10 +1,11 @@
 //! Reports on disk.
 
-use std::fs::{self, File, Permissions};
-use std::io::{self, BufReader, BufWriter, Write};
+use std::fs::{self, Permissions};
+use std::io::{self, BufWriter, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
+use etalon_profile::text;
 use serde::Deserialize;
 
 use super::html::Page;
@@ -86,12 +87,9 @@ fn read(path: &Path) -> Result<Report, String> {
 
 /// A report can be larger than other text files, and a shell may have saved it as UTF-16.
 fn read_text(path: &Path) -> Result<String, String> {
-    const MAX_BYTES: u64 = 1 << 30;
-    let mut bytes = Vec::new();
-    let file = File::open(path).map_err(|error| error.to_string())?;
-    io::copy(&mut io::Read::take(BufReader::new(file), MAX_BYTES), &mut bytes)
-        .map_err(|error| error.to_string())?;
-    etalon_profile::text::decode(&bytes).map_err(|error| error.to_string())
+    const MAX_MIB: u64 = 1024;
+    let bytes = text::read_bytes(path, MAX_MIB);
+    bytes.and_then(|bytes| text::decode(&bytes)).map_err(|error| error.to_string())
 }
 
 /// Writes a file whole or not at all.

@@ -45,7 +45,10 @@ impl KnownFailures {
             .filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
         let mut lines = lines.map(|(number, line)| (format!("{}:{number}", path.display()), line));
         let (place, first) = lines.next().unwrap_or((path.display().to_string(), ""));
-        if !first.replace(char::is_whitespace, "").eq_ignore_ascii_case(&FORMAT_LINE.replace(' ', "")) {
+        if !first
+            .replace(char::is_whitespace, "")
+            .eq_ignore_ascii_case(&FORMAT_LINE.replace(' ', ""))
+        {
             return Err(refuse(
                 place,
                 format!("a file of known failures starts with `{FORMAT_LINE}`"),

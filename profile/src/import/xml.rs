@@ -5,7 +5,7 @@ use roxmltree::{Document, Node};
 use super::field::Field;
 use super::{ImportError, Source};
 
-/// The parser recurses, so deeper nesting could overflow the stack. Real files reach 7.
+/// Real files reach 7.
 const MAX_DEPTH: usize = 100;
 
 pub(super) fn parse(source: &Source) -> Result<Document<'_>, ImportError> {

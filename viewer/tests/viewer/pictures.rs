@@ -62,7 +62,8 @@ fn a_shut_foldable_shows_its_cover() {
 #[test]
 fn a_second_display_has_its_own_picture_until_it_is_unplugged() {
     let screen = Screen::new();
-    let second = "secondary_displays=[{width_px=700,height_px=300,width_mm=70,height_mm=30,density=160}]";
+    let second =
+        "secondary_displays=[{width_px=700,height_px=300,width_mm=70,height_mm=30,density=160}]";
     let options = format!("watch --set {second} --window --pace stepped --with modetest");
     let live = Live::start(screen.etalon(), &options);
     live.leave_running("sleep 9999999 | modetest -M virtio_gpu -s Virtual-2:700x300");
