@@ -65,34 +65,25 @@ fn every_row_has_a_place_at_its_level() {
 }
 
 #[test]
-fn nine_in_ten_of_the_hardware_musts_have_a_passing_and_a_failing_case() {
-    for edition in EDITIONS {
-        let Some(rows) = digest(edition) else { return };
-        let covered = ids_with_a_passing_and_a_failing_case(edition);
-        let musts: Vec<&Row> =
-            rows.iter().filter(|row| row.level == "must" && row.kind == "hardware").collect();
-        let lacking: Vec<&str> =
-            musts.iter().map(|row| row.id.as_str()).filter(|id| !covered.contains(*id)).collect();
-        assert!(
-            lacking.len() * 10 <= musts.len(),
-            "edition {edition}: of {}, these lack one: {lacking:?}",
-            musts.len()
-        );
-    }
-}
+fn nine_in_ten_hardware_musts_and_every_undisputed_must_have_both_cases() {
+    // One side of each of these is disputed.
+    let one_sided = [
+        "5.11/C-1-9 7.8.2.1/C-2-1",
+        "5.11/C-1-9 7.1.1.2/C-0-2 7.8.2.1/C-2-1",
+        "5.11/C-1-10 5.5.1/C-1-1 5.6/TTL-mpc-s 7.8.2.1/C-2-1 7.8.2/C-1-2",
+    ];
+    for (edition, one_sided) in EDITIONS.into_iter().zip(one_sided) {
+        let (covered, rules) = (ids_with_a_passing_and_a_failing_case(edition), rules(edition));
+        let lacking = rules.iter().filter(|(id, [level, status, _])| {
+            level == "must" && status != "out_of_scope" && !covered.contains(*id)
+        });
+        let lacking: Vec<&str> = lacking.map(|(id, _)| id.as_str()).collect();
+        assert_eq!(lacking.join(" "), one_sided, "edition {edition}");
 
-#[test]
-fn every_realised_must_has_both_cases_unless_its_text_is_disputed() {
-    for edition in EDITIONS {
-        let covered = ids_with_a_passing_and_a_failing_case(edition);
-        let lacking: Vec<String> = rules(edition)
-            .into_iter()
-            .filter(|(id, [level, status, _])| {
-                level == "must" && status != "out_of_scope" && !covered.contains(id)
-            })
-            .filter(|(_, [_, _, reason])| !reason.contains("disputed("))
-            .map(|(id, _)| id)
-            .collect();
-        assert_eq!(lacking, [""; 0], "edition {edition}");
+        let Some(rows) = digest(edition) else { continue };
+        let musts = rows.iter().filter(|row| row.level == "must" && row.kind == "hardware");
+        let (has, lacks): (Vec<&str>, Vec<&str>) = musts.map(|row| row.id.as_str()).partition(|id| covered.contains(*id));
+        println!("edition {edition}: {} have both, and these do not: {lacks:?}", has.len());
+        assert!(has.len() >= 9 * lacks.len());
     }
 }

@@ -13,6 +13,11 @@ mod search;
 mod trial;
 mod walk;
 
+use std::num::NonZeroUsize;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread;
+
 pub use axis::{Axis, axes};
 pub use case::{Case, Measure};
 use etalon_profile::{Profile, ProfileError, Setting};
@@ -60,7 +65,22 @@ pub fn cases(
     overrides: &[Setting],
 ) -> Result<Vec<Case>, ProfileError> {
     let bases = load_bases(catalogue, bases, overrides)?;
-    Ok(rules.iter().flat_map(|rule| cases_of_rule(rule, &bases)).collect())
+    let next = AtomicUsize::new(0);
+    let slots: Vec<OnceLock<Vec<Case>>> = rules.iter().map(|_| OnceLock::new()).collect();
+    let work = || loop {
+        let index = next.fetch_add(1, Ordering::Relaxed);
+        let Some(rule) = rules.get(index) else { return };
+        slots[index].get_or_init(|| cases_of_rule(rule, &bases));
+    };
+    let cores = thread::available_parallelism().map_or(1, NonZeroUsize::get);
+    thread::scope(|scope| {
+        for _ in 1..cores.min(rules.len()) {
+            // This thread does whatever another that cannot be started would have done.
+            drop(thread::Builder::new().spawn_scoped(scope, work));
+        }
+        work();
+    });
+    Ok(slots.into_iter().filter_map(OnceLock::into_inner).flatten().collect())
 }
 
 /// A case for each of `rules` on each of `profiles` as it is, where that is fair to score.

@@ -13,8 +13,8 @@ pub(super) struct Trial<'a> {
     pub(super) catalogue: &'a Catalogue,
     /// What has been changed since the base, each key once.
     pub(super) settings: Vec<Setting>,
-    pub(super) profile: Profile,
-    pub(super) facts: Facts,
+    pub(super) profile: Arc<Profile>,
+    pub(super) facts: Arc<Facts>,
     /// Whether the next changes are made with the controls' second ways.
     pub(super) prefers_fallbacks: bool,
 }
@@ -24,8 +24,8 @@ impl<'a> Trial<'a> {
         Self {
             catalogue,
             settings: settings.to_vec(),
-            facts: truth(&profile, catalogue),
-            profile,
+            facts: Arc::new(truth(&profile, catalogue)),
+            profile: Arc::new(profile),
             prefers_fallbacks: false,
         }
     }
@@ -40,6 +40,9 @@ impl<'a> Trial<'a> {
             None => change.value == etalon_profile::Value::none(),
         };
         changes.retain(|change| !unchanged(change));
+        if changes.is_empty() {
+            return Some(self.clone());
+        }
         let profile = self.profile.with(&changes).ok()?;
         let kept = self
             .settings

@@ -57,7 +57,9 @@ fn collect_deciders(condition: &Arc<Condition>, goals: &Goals, found: &mut Vec<D
         Condition::All(parts) | Condition::Any(parts) => {
             let neutral = matches!(**condition, Condition::All(_));
             for part in parts {
-                let others = parts.iter().filter(|other| !Arc::ptr_eq(other, part));
+                // A clause that is disputed on every device cannot be made neutral.
+                let others =
+                    parts.iter().filter(|other| !Arc::ptr_eq(other, part) && has_facts(other));
                 collect_deciders(
                     part,
                     &and(others.map(|other| (other.clone(), neutral)).collect()),
@@ -72,6 +74,11 @@ fn collect_deciders(condition: &Arc<Condition>, goals: &Goals, found: &mut Vec<D
             condition.parts().into_iter().for_each(|part| collect_deciders(part, goals, found));
         }
     }
+}
+
+fn has_facts(condition: &Condition) -> bool {
+    matches!(condition, Condition::Fact(..))
+        || condition.parts().into_iter().any(|it| has_facts(it))
 }
 
 /// Variations of a base that the rule can bind.

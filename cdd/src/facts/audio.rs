@@ -55,6 +55,7 @@ fn latencies() -> Vec<Fact> {
         ("output.open_ms", "time to open a playback stream"),
         ("microphone.open_ms", "time to open a capture stream"),
         ("claims.output_latency_ms", "reported output latency"),
+        ("claims.cold_output_ms", "cold output latency by its timestamps"),
         ("claims.input_latency_ms", "reported input latency"),
         ("output_timestamp_error_ms", "error of output timestamps"),
         ("input_timestamp_error_ms", "error of input timestamps"),

@@ -100,3 +100,25 @@ fn only_what_is_declared_is_held_to_near_ultrasound() {
         (11, "7.8.3/MUST", "phone; output.treble_cut_db=41; output.near_ultrasound=false", Pass),
     ]);
 }
+
+#[test]
+fn what_the_text_leaves_open_is_disputed() {
+    let late_stamps = "phone; cold_output_ms=450; claims.output_latency_ms=120";
+    assert_audio(&[
+        (11, "5.5.1/C-1-1", "phone", Pass),
+        (15, "5.5.1/C-1-1", "phone", Disputed),
+        (15, "5.5.1/C-1-1", "phone; output.max_channels=2", Fail),
+        (15, "5.6/RTL-low-latency", "phone; latency_mad_ms=10", Disputed),
+        (11, "5.6/C-1-2", late_stamps, Pass),
+        (15, "5.6/C-1-2", late_stamps, Disputed),
+        (15, "5.10/C-1-2", "pro-audio; output_latency_ms=16", Fail),
+    ]);
+    let slow = |class| format!("phone; software.performance_class={class}; audio.output_latency_ms=70; audio.usb.output_latency_ms=70");
+    assert_verdicts(&[(15, "5.6/RTL-mpc", &slow(33), Disputed), (15, "5.6/RTL-mpc", &slow(34), Fail)]);
+}
+
+#[test]
+fn a_declared_microphone_must_be_there() {
+    let device = "phone; audio.microphone.present=false; features.add=['android.hardware.microphone']";
+    assert_verdicts(&[(15, "5.4.1/C-1-1", device, Fail)]);
+}

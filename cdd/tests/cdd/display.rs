@@ -169,3 +169,14 @@ fn gamuts_are_compared_in_the_cie_diagram() {
         (15, "7.1.4.5/C-1-2", NTSC, Fail),
     ]);
 }
+
+#[test]
+fn an_understated_size_and_a_density_that_is_only_declared_are_disputed() {
+    let class_v = "phone; software.performance_class=35";
+    assert_verdicts(&[
+        (15, "7.1.1.1/C-0-1", "tablet; display.claims.size_class=small", Disputed),
+        (15, "7.1.1.3/H-2-1", class_v, Pass),
+        (15, "7.1.1.3/H-2-1", &format!("{class_v}; display.xdpi=380; display.ydpi=380"), Disputed),
+        (15, "7.1.1.3/H-2-1", &format!("{class_v}; display.xdpi=380; display.density=380"), Fail),
+    ]);
+}

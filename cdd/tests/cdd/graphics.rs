@@ -119,7 +119,8 @@ fn each_member_of_a_list_gets_a_case_that_breaks_nothing_else() {
     let catalogue = catalogue(15);
     let rules = catalogue.select(&["7.1.4.2/C-1-7".into()]).unwrap();
     let mut failing = cases(&catalogue, &rules, &["phone".into()], &[]).unwrap();
-    failing.retain(|case| case.expected.verdict == Fail && case.also_fails.is_empty());
+    // The phone itself lacks the pose sensor that this recommends.
+    failing.retain(|case| case.expected.verdict == Fail && case.also_fails == ["7.3.11/H-SR-1"]);
     assert_eq!(
         failing.iter().map(|case| case.position.clone()).collect::<Vec<_>>(),
         ["surface", "android_surface", "swapchain", "incremental_present"]

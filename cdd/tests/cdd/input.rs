@@ -51,7 +51,7 @@ fn a_pad_must_not_pass_for_a_touchscreen() {
         (11, "7.2.4/C-3-3", &finger, Fail),
         (11, "7.2.4/C-3-3", &format!("{finger}; touch.faults.loses_drags=true"), NotApplicable),
         (9, "7.2.5/C-1-7", &finger, Fail),
-        (9, "7.2.5/C-1-7", "phone", NotApplicable),
+        (9, "7.2.5/C-1-7", "phone", Disputed),
         (15, "7.2.5/C-1-3", "tv; features.add=['android.hardware.faketouch']", Fail),
         (15, "7.2.5/C-1-6", "phone; touch.faults.loses_flings=true", Fail),
         (15, "7.2.5/C-1-5", "phone; touch.faults.loses_flings=true", Pass),
@@ -122,5 +122,14 @@ fn vr_declarations_follow_the_errata() {
         (9, "7.9.2/C-1-18", "vr; bluetooth.version=4.1", Fail),
         (15, "7.9.1/H-1-1", unflagged, Fail),
         (15, "7.9.1/H-1-1", &format!("{unflagged}; processor.cores=1"), NotApplicable),
+    ]);
+}
+
+#[test]
+fn a_tablet_is_free_of_the_vr_rules() {
+    let one_core = |preset| format!("{preset}; software.vr_mode=true; processor.cores=1");
+    assert_verdicts(&[
+        (11, "7.9.2/C-1-1", &one_core("phone"), Fail),
+        (11, "7.9.2/C-1-1", &one_core("tablet"), NotApplicable),
     ]);
 }

@@ -29,7 +29,9 @@ fn latency(name: &str) -> Option<Control> {
                 .map(|path| set(keys(path)[0], profile.audio.output_ms(path).max(ms + LEAD_MS)));
             slower.chain([set(keys(quickest(profile))[0], ms)]).flatten().collect()
         }),
-        "audio.best_cold_output_ms" => dial(STEP_MS, |_, ms| set("audio.cold_output_ms", ms)),
+        "audio.best_cold_output_ms" | "audio.claims.cold_output_ms" => {
+            dial(STEP_MS, |_, ms| set("audio.cold_output_ms", ms))
+        }
         "audio.output_timestamp_error_ms" => dial(STEP_MS, |profile, ms| {
             misreport("audio.claims.output_latency_ms", profile.audio.output_ms(BuiltIn), ms)
         }),

@@ -18,6 +18,9 @@ pub(super) fn record(device: &Device, facts: &mut Facts) {
         record_output(audio, facts);
         facts.set("audio.claims.output_latency_ms", output_ms + mean(output_errors_ms));
         facts.set("audio.output_timestamp_error_ms", mean(output_errors_ms).abs());
+        if let Some(cold_ms) = facts.number("audio.cold_output_ms") {
+            facts.set("audio.claims.cold_output_ms", cold_ms + mean(output_errors_ms));
+        }
         if let Some(touch) = device.touch.get() {
             facts.set("audio.tap_to_tone_ms", touch.latency_ms + period_ms + output_ms);
         }

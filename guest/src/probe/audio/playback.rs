@@ -24,7 +24,10 @@ const SOUND_MS: f64 = 8.0;
 
 pub(super) fn measure(card: &Card, wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
     let Some(output) = &card.output else { return Ok(()) };
-    if asks(wanted, "output_ cold_output output.open claims.output best_output best_cold") {
+    if asks(
+        wanted,
+        "output_ cold_output output.open claims.output claims.cold best_output best_cold",
+    ) {
         let beeps = beeps(output, SPEAKER)?;
         let reported_ms = mean(&beeps, |it| it.timeline.reported_ms);
         report(facts, "output_latency_ms", mean(&beeps, Played::latency_ms));
@@ -33,6 +36,7 @@ pub(super) fn measure(card: &Card, wanted: &Wanted, facts: &mut Facts) -> io::Re
         report(facts, "claims.output_latency_ms", reported_ms);
         let error_ms = reported_ms - mean(&beeps, Played::latency_ms);
         report(facts, "output_timestamp_error_ms", error_ms.abs());
+        report(facts, "claims.cold_output_ms", mean(&beeps, Played::cold_ms) + error_ms);
         if asks(wanted, "best_output best_cold") {
             quickest_path(card, beeps, facts)?;
         }
