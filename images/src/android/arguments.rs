@@ -90,7 +90,13 @@ impl Image {
         let mut keys =
             vec![("lcd_density", machine.density.to_string()), ("serialno", "ETALON".into())];
         match self.family {
-            Family::Cuttlefish => keys.extend(cuttlefish::keys(machine, self.android_version)),
+            Family::Cuttlefish => {
+                keys.extend(cuttlefish::keys(machine, self.android_version));
+                let (key, choice) = cuttlefish::CAMERA;
+                if !self.bootconfig.as_deref().is_some_and(|own| own.contains(key)) {
+                    keys.push((key, choice.into()));
+                }
+            }
             Family::AndroidX86 => keys
                 .extend([("hardware", "android_x86_64".into()), ("selinux", "permissive".into())]),
             Family::Ramdisk => {}
@@ -109,7 +115,13 @@ impl Image {
             Family::Ramdisk => "console=ttyS0".into(),
         };
         // A kernel that panics resets the machine, which ends the run at once.
-        vec![words, "panic=-1".into()]
+        let mut words = vec![words, "panic=-1".into()];
+        if machine.is_emulated {
+            // On a busy host the timer would fail this check, which is a panic.
+            words.push("no_timer_check".into());
+            words.extend((self.family == Family::Cuttlefish).then(|| "pnpacpi=off".into()));
+        }
+        words
     }
 
     fn join_ramdisks(&self) -> Result<Vec<u8>, ImageError> {

@@ -9,6 +9,11 @@ use crate::Cache;
 pub(super) const FIRST_ANDROID_VERSION: u32 = 15;
 /// The guest's vsock address.
 const GUEST_CID: &str = "3";
+/// A build has two camera modules and must be told which, unless its own bootconfig says.
+pub(super) const CAMERA: (&str, &str) = (
+    "vendor.apex.com.google.emulated.camera.provider.hal",
+    "com.google.emulated.camera.provider.hal",
+);
 const MIB: u64 = 1 << 20;
 
 pub(super) const REQUIRED: [&str; 3] = ["boot", "vendor_boot", "super"];

@@ -53,7 +53,7 @@ impl Build {
              mkbootimg --header_version 4 --ramdisk generic --os_version {android_version} \
                  -o build/init_boot.img
              mkbootimg --header_version 4 --vendor_ramdisk vendor --vendor_bootconfig bootconfig \
-                 --vendor_cmdline 'loglevel=4 no_timer_check cryptomgr.notests mitigations=off' \
+                 --vendor_cmdline 'loglevel=4 cryptomgr.notests mitigations=off' \
                  --vendor_boot build/vendor_boot.img
              seq 200000 | head -c 1048576 >super
              img2simg super build/super.img

@@ -12,7 +12,7 @@ use crate::support::{Ran, command, etalon, quoted};
 const LIBSLIRP: &str = "/usr/lib/x86_64-linux-gnu/libslirp.so.0";
 const SMALL: &str = "--engine qemu --cpus 1 --memory 512M";
 /// Options that make the kernel start sooner.
-const QUICK: &str = "--cmdline 'quiet no_timer_check cryptomgr.notests'";
+const QUICK: &str = "--cmdline 'quiet cryptomgr.notests'";
 
 /// A zip is unpacked into the cache, so each test has its own. An image needs nothing else there.
 fn with_cache(build: &Build, line: &str) -> std::process::Command {

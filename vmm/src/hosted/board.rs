@@ -4,11 +4,11 @@ use std::io;
 use std::ops::{Deref, DerefMut};
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Instant;
 
 use etalon_devices::{Board, Memory};
-use etalon_profile::units::Nanos;
+use etalon_profile::units::{NANOS_PER_SECOND, Nanos};
 use rustix::event::{EventfdFlags, epoll};
+use rustix::time::ClockId;
 
 use crate::EngineError;
 use crate::error::Doing;
@@ -52,7 +52,8 @@ pub(super) struct Shared {
     pub(super) attention: Bell,
     /// An epoll of the host's descriptors that the devices wait for.
     pub(super) inputs: OwnedFd,
-    epoch: Instant,
+    clock: ClockId,
+    epoch: Nanos,
 }
 
 /// A board on the host's clock. Its time starts when it is made.
@@ -60,19 +61,21 @@ pub(super) struct Shared {
 pub(crate) struct SharedBoard(pub(super) Arc<Shared>);
 
 impl SharedBoard {
-    pub(crate) fn new(board: Board) -> Result<Self, EngineError> {
+    /// `clock` is the one that the guest's own time follows.
+    pub(crate) fn new(board: Board, clock: ClockId) -> Result<Self, EngineError> {
         const DOING: &str = "prepare the devices";
         Ok(Self(Arc::new(Shared {
             state: Mutex::new(State { board, memory: Memory::new(), failure: None }),
             doorbell: Bell::new().doing(DOING)?,
             attention: Bell::new().doing(DOING)?,
             inputs: epoll::create(epoll::CreateFlags::CLOEXEC).doing(DOING)?,
-            epoch: Instant::now(),
+            clock,
+            epoch: read(clock),
         })))
     }
 
     pub(crate) fn now(&self) -> Nanos {
-        self.0.epoch.elapsed().as_nanos().try_into().unwrap_or(Nanos::MAX)
+        read(self.0.clock) - self.0.epoch
     }
 
     /// Stops the devices until the result is dropped. They then run, if it was used to change them.
@@ -117,6 +120,11 @@ impl SharedBoard {
         let mut state = self.state();
         state.failure.take().map_or(Ok(state.board.has_message()), Err)
     }
+}
+
+fn read(clock: ClockId) -> Nanos {
+    let time = rustix::time::clock_gettime(clock);
+    time.tv_sec.unsigned_abs() * NANOS_PER_SECOND + time.tv_nsec.unsigned_abs()
 }
 
 pub(crate) struct LockedBoard<'a> {

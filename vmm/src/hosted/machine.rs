@@ -9,12 +9,13 @@ use std::time::{Duration, Instant};
 use etalon_devices::{Board, Memory};
 use etalon_profile::units::Nanos;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::time::ClockId;
 
 use super::{Boot, SharedBoard, Stop, Vm, VmSpec};
 use crate::console_log::ConsoleLog;
 use crate::error::Doing;
 use crate::machine::Pause;
-use crate::{EngineError, Platform, initrd};
+use crate::{Engine, EngineError, Platform, initrd};
 
 /// How long the caller waits for a turn, at most.
 const HORIZON: Nanos = 20_000_000;
@@ -59,9 +60,14 @@ impl Machine {
         let base_bytes = base_memory_bytes(&mut board);
         let initrd_bytes = boot.initrd.metadata().doing("read the initrd")?.len();
         let (console, serial) = ConsoleLog::open().doing("open the guest's console")?;
+        // KVM's clocks count raw cycles, while QEMU's follows the host's corrections by NTP.
+        let clock = match platform.engine {
+            Engine::Kvm => ClockId::MonotonicRaw,
+            _ => ClockId::Monotonic,
+        };
         let mut machine = Self {
             life: Life::Ended(Stop::PowerOff),
-            board: SharedBoard::new(board)?,
+            board: SharedBoard::new(board, clock)?,
             console,
             horizon: HORIZON,
             boot_count: 0,

@@ -26,6 +26,8 @@ const PATIENCE: Duration = Duration::from_secs(120);
 const MAX_BOOTS: u32 = 3;
 
 const COMPLETED: &str = "VIRTUAL_DEVICE_BOOT_COMPLETED";
+/// Cuttlefish's check starts once Android has booted, and gives up like this without Bluetooth.
+const LACKS_A_PEER: &str = "VIRTUAL_DEVICE_BOOT_FAILED: Dependencies not ready";
 const FATAL: [&str; 2] = ["VIRTUAL_DEVICE_BOOT_FAILED", "Kernel panic - not syncing"];
 /// Words in the kernel's log, and what they mean.
 const MILESTONES: [(&str, &str); 7] = [
@@ -152,13 +154,14 @@ impl ImageGuest {
         boot_count: u32,
     ) -> Result<(), EngineError> {
         for line in lines {
-            self.has_booted |= line.contains(COMPLETED);
+            self.has_booted |= line.contains(COMPLETED) || line.contains(LACKS_A_PEER);
             if let Some((_, meaning)) = MILESTONES.iter().find(|it| line.contains(it.0)) {
                 self.reach(meaning);
             }
         }
         self.ask_adbd()?;
-        let fatal = lines.iter().find(|line| FATAL.iter().any(|words| line.contains(words)));
+        let is_fatal = |line: &&String| FATAL.iter().any(|words| line.contains(words));
+        let fatal = lines.iter().filter(|line| !line.contains(LACKS_A_PEER)).find(is_fatal);
         let why = match (fatal, stop) {
             (Some(line), _) => format!("its kernel's log says: {line}"),
             (None, Some(EngineError::KernelStopped { .. })) => "it powered off".into(),

@@ -11,6 +11,7 @@ const EXTENDED_FEATURES: u32 = 0x8000_0001;
 const SIZES: u32 = 0x8000_0008;
 const AMD_CACHES: u32 = 0x8000_001d;
 const AMD_TOPOLOGY: u32 = 0x8000_001e;
+const AMD_PERFORMANCE_COUNTERS: u32 = 0x8000_0022;
 const AMD_TOPOLOGY_V2: u32 = 0x8000_0026;
 
 const VMX: u32 = 1 << 5;
@@ -18,6 +19,7 @@ const TSC_DEADLINE: u32 = 1 << 24;
 const HYPERVISOR: u32 = 1 << 31;
 const MANY_THREADS: u32 = 1 << 28;
 const SVM: u32 = 1 << 2;
+const AMD_CORE_COUNTERS: u32 = 1 << 23;
 
 /// The leaves of processor `cpu` of `cpus`, from those that KVM supports.
 pub(super) fn leaves(
@@ -50,10 +52,10 @@ pub(super) fn leaves(
                 }
                 continue;
             }
-            EXTENDED_FEATURES => leaf.ecx &= !SVM,
+            EXTENDED_FEATURES => leaf.ecx &= !(SVM | AMD_CORE_COUNTERS),
             SIZES if !is_intel => leaf.ecx = (id_bits << 12) | (count - 1),
             AMD_TOPOLOGY => (leaf.eax, leaf.ebx, leaf.ecx) = (id, id, 0),
-            PERFORMANCE_COUNTERS | AMD_TOPOLOGY_V2 => {
+            PERFORMANCE_COUNTERS | AMD_PERFORMANCE_COUNTERS | AMD_TOPOLOGY_V2 => {
                 (leaf.eax, leaf.ebx, leaf.ecx, leaf.edx) = (0, 0, 0, 0);
             }
             _ => {}

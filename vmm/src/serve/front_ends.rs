@@ -53,7 +53,9 @@ impl FrontEnds {
                 // Its options take a quoted string where a path has a comma or a bracket.
                 let plain = !path.contains([',', '[', ']', '"', '\'']);
                 let path = if plain { path.clone() } else { format!("{path:?}") };
-                crosvm.extend(["--vhost-user".to_owned(), format!("type={kind},socket={path}")]);
+                // Its own queue size is more than the back end allows.
+                let device = format!("type={kind},socket={path},max-queue-size=256");
+                crosvm.extend(["--vhost-user".to_owned(), device]);
             }
         }
         if let Some([kernel, initrd, command_line]) = boot {

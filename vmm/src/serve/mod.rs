@@ -85,7 +85,7 @@ impl Service {
             [public_path(&boot.kernel), public_path(&boot.initrd), boot.command_line.clone()]
         });
         let displays = board.panels_mut().count();
-        let board = SharedBoard::new(board)?;
+        let board = SharedBoard::new(board, rustix::time::ClockId::Monotonic)?;
         Ok(Self {
             front_ends: FrontEnds::new(&paths, displays, memory_bytes, booted.as_ref())?,
             server: Server::start(&board, listeners)?,

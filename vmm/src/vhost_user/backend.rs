@@ -172,20 +172,22 @@ impl VhostUserBackend for Link {
         Ok(())
     }
 
-    /// Called for each notification, and once when a ring starts.
-    fn handle_event(
-        &self,
-        index: u16,
-        _: EventSet,
-        rings: &[VringRwLock],
-        _: usize,
-    ) -> io::Result<()> {
-        if self.session().running >> index & 1 == 1 {
+    /// Called for each notification. Some rings never get one, so any starts all that are ready.
+    fn handle_event(&self, _: u16, _: EventSet, rings: &[VringRwLock], _: usize) -> io::Result<()> {
+        let is_due = |index: &usize, running: u64| {
+            let ring = rings[*index].get_ref();
+            running >> index & 1 == 0 && ring.is_enabled() && ring.get_queue().ready()
+        };
+        let running = self.session().running;
+        if !(0..rings.len()).any(|index| is_due(&index, running)) {
             self.board.notify();
             return Ok(());
         }
         let (mut board, mut session) = (self.board.lock(), self.session());
         session.rings = rings.to_vec();
-        self.start_ring(index.into(), &mut session, &mut board)
+        let running = session.running;
+        (0..rings.len())
+            .filter(|index| is_due(index, running))
+            .try_for_each(|index| self.start_ring(index, &mut session, &mut board))
     }
 }
