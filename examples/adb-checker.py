@@ -3,12 +3,13 @@
 
     etalon validate --adb $(examples/adb-checker.py --only-options) -- examples/adb-checker.py
 
-It takes the true size of the panel from the rig's ruler, and trusts the rates that sensors declare.
+It takes the true size of the panel from the rig's ruler, and times the sensors' samples.
 """
 
 import math
 import os
 import re
+import struct
 import subprocess
 import sys
 from collections.abc import Callable
@@ -130,16 +131,29 @@ def watch_is_small() -> bool | None:
 
 
 def sensor_flags_are_true() -> bool:
-    return all((driver in drivers()) == has_feature(f"sensor.{flag}") for driver, (_, flag) in SENSORS.items())
+    present = {flag: driver in drivers() for driver, (_, flag) in SENSORS.items()}
+    present |= {f"step{kind}": f"step_{kind}" in listed_sensors() for kind in ("counter", "detector")}
+    return all(is_present == has_feature(f"sensor.{flag}") for flag, is_present in present.items())
 
 
 def sensor_list_is_true() -> bool:
     return all((driver in drivers()) == (kind in listed_sensors()) for driver, (kind, _) in SENSORS.items())
 
 
-def reaches(kind: str, least_hz: float) -> bool | None:
-    line = listed_sensors().get(kind)
-    return None if line is None else numbers(r"maxRate=([\d.]+)Hz", line)[0] >= least_hz
+def reaches(driver: str, least_hz: int) -> bool | None:
+    """The rate that dumpsys lists is only a claim, so this counts samples at the fastest setting."""
+    if driver not in drivers():
+        return None
+    sample = struct.Struct("<8xq" if driver == "press" else "<16xq")
+    script = f"""cd $(dirname $(grep -lx {driver} /sys/bus/iio/devices/*/name))
+        echo 2000 | tee in_*_sampling_frequency buffer/length >/dev/null
+        echo 1 | tee scan_elements/*_en >/dev/null
+        echo 1 >buffer/enable
+        head -c {sample.size * 2 * least_hz} /dev/${{PWD##*/}}
+        echo 0 >buffer/enable"""
+    data = subprocess.run(["adb", "exec-out", script], check=True, stdout=subprocess.PIPE).stdout
+    times_ns: list[int] = [time_ns for (time_ns,) in sample.iter_unpack(data)]
+    return (len(times_ns) - 1) * 1e9 >= least_hz * (times_ns[-1] - times_ns[0])
 
 
 def fuses(needed_drivers: set[str], kinds: set[str]) -> bool | None:
@@ -159,12 +173,12 @@ CHECKS: dict[str, Callable[[], bool | None]] = {
     "7.1.6/C-0-3": pixels_are_square,
     "7.3/C-0-1": sensor_flags_are_true,
     "7.3/C-0-2": sensor_list_is_true,
-    "7.3.1/C-1-1": partial(reaches, "accelerometer", 50),
+    "7.3.1/C-1-1": partial(reaches, "accel_3d", 50),
     "7.3.1/C-3-1": partial(fuses, {"accel_3d", "gyro_3d"}, {"gravity", "linear_acceleration"}),
     "7.3.1/C-4-1": partial(fuses, {"accel_3d", "gyro_3d", "magn_3d"}, {"rotation_vector"}),
-    "7.3.2/C-1-2": partial(reaches, "magnetic_field", 10),
-    "7.3.4/C-1-1": partial(reaches, "gyroscope", 50),
-    "7.3.5/C-1-2": partial(reaches, "pressure", 5),
+    "7.3.2/C-1-2": partial(reaches, "magn_3d", 10),
+    "7.3.4/C-1-1": partial(reaches, "gyro_3d", 50),
+    "7.3.5/C-1-2": partial(reaches, "press", 5),
 }
 
 

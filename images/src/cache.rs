@@ -177,7 +177,7 @@ impl Entry {
         };
         let metadata = fs::metadata(&self.file).map_err(|e| failed(&self.file, e))?;
         let mut intact = size.parse() == Ok(metadata.len())
-            && metadata.permissions().mode() & 0o100 == self.mode & 0o100;
+            && metadata.permissions().mode() & 0o100 >= self.mode & 0o100;
         if intact && (check == Check::Checksum || metadata.modified().ok() != Some(stored_time())) {
             intact = sha256(&fs::read(&self.file).map_err(|e| failed(&self.file, e))?) == *checksum;
         }

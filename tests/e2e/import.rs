@@ -16,7 +16,7 @@ fn assert_imports_and_probes_true(arguments: &str) {
     let imported = etalon(&format!("import {arguments}")).exits(0).complains_of("note: ");
     assert_probe_finds_truth(
         &scratch.write("device.toml", imported.stdout),
-        "--only '7.1.6/*'",
+        "--facts display.",
         "display.",
     );
 }

@@ -11,8 +11,10 @@ pub(crate) const PRESETS: [&str; 8] =
 
 /// `etalon` with the words of `line`, split as a shell would, in the repository's root.
 pub(crate) fn command(line: &str) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_etalon"));
+    // A shell makes its background jobs ignore Ctrl-C, and the tests may be one.
+    let mut command = Command::new("/usr/bin/env");
     command
+        .args(["--default-signal=INT", env!("CARGO_BIN_EXE_etalon")])
         .args(shlex::split(line).unwrap())
         .current_dir(env!("CARGO_MANIFEST_DIR"))
         .stdin(Stdio::null());

@@ -36,7 +36,7 @@ fn soak_it_is_right_on_every_case_of_every_edition() {
 fn a_wrong_limit_in_it_is_caught() {
     let source = std::fs::read_to_string(format!("{}/{CHECKER}", env!("CARGO_MANIFEST_DIR")));
     let scratch = Scratch::new();
-    let wrong = source.unwrap().replace("\"accelerometer\", 50", "\"accelerometer\", 40");
+    let wrong = source.unwrap().replace("\"accel_3d\", 50", "\"accel_3d\", 40");
     let ran = validate("--preset watch --only 7.3.1/C-1-1", &scratch.write("wrong.py", wrong));
     assert!(ran.exits(1).json()["summary"]["missed"].as_u64().unwrap() >= 1);
 }

@@ -21,9 +21,9 @@ fn wrong_capture_rates() {
             shows: Misses,
         },
         Bug {
-            mistake: "a tone that is over before the cold start is",
+            mistake: "a tone that is delayed where it should have been lengthened",
             at: "5.4.1/C-1-3 --preset phone --with aplay",
-            edit: ["5000 --ms 2000", "5000 --ms 20"],
+            edit: ["5000 --ms 2000", "5000 --after-ms 2000"],
             shows: Misses,
         },
         Bug {

@@ -41,6 +41,7 @@ pub(crate) fn judge(engine: Engine, printed: &str) {
     assert!(found["errors"].starts_with("to standard error\n"), "{}", found["errors"]);
     assert!(found["drivers"].starts_with("1080x2400\n") && found["drivers"].contains("accel_3d"));
     assert_eq!(found["drivers"], sections(&transcript(Engine::Lockstep))["drivers"]);
+    assert_eq!(found["sound"], "heard=false\nheard=true\n");
 
     let lateness = journalled_lateness(engine, found["journal"]);
     let is_void = found["errors"].contains("is void");
@@ -79,7 +80,7 @@ fn journalled_lateness(engine: Engine, journal: &str) -> Duration {
 /// Without a `tolerance` the run is void, and only static facts count.
 fn judge_facts(probe: &Value, tolerance: Option<Duration>) {
     let truth = etalon("truth phone --json").exits(0).json();
-    let needed = ["display.width_mm", "touch.present", "sensors.accelerometer.present"];
+    let needed = ["display.width_mm", "audio.output.rates_hz", "touch.present", "sensors.accelerometer.present"];
     let timed = ["display.refresh_hz", "touch.contacts", "sensors.accelerometer.max_rate_hz"];
     for name in needed.iter().chain(timed.iter().filter(|_| tolerance.is_some())) {
         assert!(!probe["facts"][name].is_null(), "{name} was not measured");

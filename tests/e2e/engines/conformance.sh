@@ -1,13 +1,13 @@
 #!/bin/sh
 # conformance.sh ENGINE: boots one phone with the `etalon` on the PATH, and prints all that every
-# engine must agree on, in sections. It needs only busybox, so it also runs inside a guest.
+# engine must agree on, in sections. It needs only busybox and aplay, so it also runs inside a guest.
 set -u
 
 if [ "$1" != inside ]; then
     work=$(mktemp -d)
     trap 'rm -rf "$work"' EXIT
     echo "from the host" | etalon run phone --engine "$1" --journal "$work/journal" \
-        --with "$0" -- sh "$0" inside 2>"$work/errors"
+        --with "$0" --with aplay -- sh "$0" inside 2>"$work/errors"
     printf '== status\n%s\n== errors\n' "$?"
     cat "$work/errors"
     echo "== journal"
@@ -26,7 +26,7 @@ grep -E '^(I|N|B):' /proc/bus/input/devices | sort
 for sensor in /sys/bus/iio/devices/iio:device*; do
     cat "$sensor/name" "$sensor"/in_*_scale "$sensor"/scan_elements/*_type | xargs
 done | sort
-cat /proc/asound/pcm 2>/dev/null
+cat /proc/asound/pcm
 etalon rig ruler | grep -v time_ns
 
 # Two taps: when the rig says that it makes them, and when the kernel stamps their BTN_TOUCH.
@@ -48,6 +48,11 @@ while [ "$(grep -c . /tmp/stamps 2>/dev/null)" != 2 ]; do
 done
 cat /tmp/stamps
 
+echo "== sound"
+etalon rig listen | grep heard
+yes '~~~~   ' | head -c 8000 | aplay -q -D hw:0,0 -f U8 -r 8000 --buffer-size 16000 --period-size 4000
+etalon rig listen --ms 10000 | grep heard
+
 echo "== probe"
-etalon probe --json --only '7.1.6/*' --only 7.2.4/C-2-1 --only 7.3.1/C-1-1
+etalon probe --json --only 5.5.1/C-1-1 --only '7.1.6/*' --only 7.2.4/C-2-1 --only 7.3.1/C-1-1
 exit 7

@@ -1,5 +1,5 @@
 #!/bin/sh
-# kvm.sh CACHE FOLDER: all that is tested where KVM works, with only busybox and
+# kvm.sh CACHE FOLDER: all that is tested where KVM works, with only busybox, aplay and
 # socat. As process 1 it is the init of the guest that it boots.
 set -u
 

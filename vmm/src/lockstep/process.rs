@@ -83,9 +83,11 @@ impl Kernel {
 
     /// Ends the kernel, if it has not ended, and describes how it went.
     pub(super) fn post_mortem(&mut self) -> EngineError {
-        // Its sockets may close a moment before it has said why.
+        // Its sockets may close a moment before it has said why, and before it has exited.
         let deadline = Instant::now() + Duration::from_secs(1);
-        while self.console.read() && Instant::now() < deadline {
+        while (self.console.read() || matches!(self.child.try_wait(), Ok(None)))
+            && Instant::now() < deadline
+        {
             std::thread::sleep(Duration::from_millis(1));
         }
         let status = match self.stop() {
