@@ -1,5 +1,6 @@
 //! The search for a video timing whose refresh rate is exact.
 
+use std::cell::Cell;
 use std::ops::RangeInclusive;
 
 /// The most that a detailed timing descriptor holds. It is enough for any rate: totals that are
@@ -70,9 +71,12 @@ impl Timing {
         let clock_step = limits.clock_step_khz * MILLION;
         let area_step = clock_step / gcd(clock_step, millihertz);
         let least_area = (limits.clock_khz.start() * MILLION).div_ceil(millihertz);
+        let lowest_khz = Cell::new(u64::MAX);
         (column.blank..=MAX_BLANK)
-            .filter_map(|blank| {
-                let vertical = Axis { blank, ..column };
+            .map(|blank| Axis { blank, ..column })
+            // From here on even the shortest row needs a faster clock than one that was found.
+            .take_while(|it| row.total() * it.total() * millihertz / MILLION <= lowest_khz.get())
+            .filter_map(|vertical| {
                 let lines = vertical.total();
                 let least_row = row.total().max(least_area.div_ceil(lines));
                 let pixels = least_row.next_multiple_of(area_step / gcd(area_step, lines));
@@ -84,6 +88,7 @@ impl Timing {
                 })
             })
             .filter(|timing| limits.clock_khz.contains(&timing.clock_khz))
+            .inspect(|timing| lowest_khz.set(lowest_khz.get().min(timing.clock_khz)))
             .min_by_key(|timing| {
                 (timing.clock_khz, timing.horizontal.blank + timing.vertical.blank)
             })
