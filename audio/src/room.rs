@@ -163,10 +163,28 @@ impl Room {
         let last = self.played.iter_mut().rfind(|(known, _)| *known == path).map(|(_, it)| it);
         match last.filter(follows) {
             Some(last) => Arc::make_mut(&mut last.frames).extend_from_slice(&track.frames),
-            None => self.played.push((path, track)),
+            None => {
+                self.cut_short(path, track.start_s);
+                self.played.push((path, track));
+            }
         }
         if self.kept_from.is_none() {
             self.forget(seconds(now) - MEMORY_S);
+        }
+    }
+
+    /// Lets only the last sound on a path overlap one that starts at `start_s`. A guest that
+    /// restarts a stream over and over could otherwise pile up a long buffer each time.
+    fn cut_short(&mut self, path: AudioPath, start_s: f64) {
+        let mut on_path = (0..self.played.len()).rev().filter(|&at| self.played[at].0 == path);
+        let Some(at) = on_path.nth(1).filter(|&at| self.played[at].1.end_s() > start_s) else {
+            return;
+        };
+        let track = &mut self.played[at].1;
+        let heard = index((start_s - track.start_s) * track.rate_hz).min(track.frames.len());
+        track.frames = Arc::new(track.frames[..heard].to_vec());
+        if heard == 0 {
+            self.played.remove(at);
         }
     }
 
@@ -207,5 +225,27 @@ impl Room {
             track.add_to(out, how, [gain / 2.0; 2]);
         }
         self.voices.iter().for_each(|voice| voice.add_to(out, how, [0.5; 2]));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use etalon_profile::Profile;
+
+    use super::*;
+
+    #[test]
+    fn a_stream_that_is_restarted_over_and_over_piles_up_no_sound() {
+        for step_ms in [0_u32, 10] {
+            let mut room = Room::new(&Profile::load("phone", &[]).unwrap().audio);
+            for restart in 0..100 {
+                let (start_s, frames) =
+                    (f64::from(restart * step_ms) / 1e3, vec![[1.0; 2]; 80_000]);
+                let track = Track { start_s, rate_hz: 8000.0, frames: Arc::new(frames) };
+                room.emit(0, AudioPath::BuiltIn, track);
+            }
+            let kept: usize = room.played.iter().map(|(_, track)| track.frames.len()).sum();
+            assert!(kept < 3 * 80_000, "{kept} frames are kept");
+        }
     }
 }
