@@ -43,6 +43,9 @@ mod offset {
 
 /// Every guest boots at 2025-01-01 00:00 UTC.
 const BOOT_TIME_OF_DAY: Nanos = 1_735_689_600 * NANOS_PER_SECOND;
+/// A guest that keeps to the protocol never passes its limit. The devices would have to catch up
+/// on all the time that it skipped, so one that leaps further than this is stopped.
+const MOST_PAST_LIMIT: Nanos = 10 * NANOS_PER_SECOND;
 
 #[derive(FromBytes, IntoBytes, Immutable)]
 #[repr(C)]
@@ -58,6 +61,8 @@ pub(super) struct Clock {
     file: File,
     shared: MmapRegion<()>,
     now: Nanos,
+    /// Our own copy, as the guest can write to the shared one.
+    limit: Nanos,
 }
 
 impl Clock {
@@ -70,7 +75,7 @@ impl Clock {
         let shared = MmapRegion::from_file(mapped, SHARED_BYTES as usize)
             .map_err(std::io::Error::other)
             .doing(DOING)?;
-        let clock = Self { file, shared, now: 0 };
+        let clock = Self { file, shared, now: 0, limit: 0 };
         clock.store(offset::VERSION, SHARED_VERSION)?;
         clock.store(offset::LEN, SHARED_BYTES)?;
         clock.store(offset::MAX_CLIENTS, GUEST_ID + 1)?;
@@ -111,9 +116,8 @@ impl Clock {
     /// A guest that waits does not say how far it has moved the time by itself, and dies of an
     /// interrupt that is older. So the clock goes to the latest time that it can have reached.
     fn cover_free_run(&mut self) -> Result<(), EngineError> {
-        let limit: Nanos = self.load(offset::FREE_UNTIL)?;
-        if limit > self.now + 1 {
-            self.advance_to(self.requested_time()?.min(limit))?;
+        if self.limit > self.now + 1 {
+            self.advance_to(self.requested_time()?.min(self.limit))?;
         }
         Ok(())
     }
@@ -121,6 +125,9 @@ impl Clock {
     /// Catches up with the guest, which publishes its time before it notifies a queue.
     pub(super) fn follow_guest(&mut self) -> Result<(), EngineError> {
         let time = self.load(offset::CURRENT_TIME)?;
+        if time > self.limit.max(self.now).saturating_add(MOST_PAST_LIMIT) {
+            return Err(broken(format!("it went to {time} ns, past its limit of {}", self.limit)));
+        }
         self.now = self.checked(time)?;
         Ok(())
     }
@@ -140,7 +147,8 @@ impl Clock {
     }
 
     /// Lets the guest move the time by itself, up to but not including `limit`.
-    pub(super) fn set_limit(&self, limit: Nanos) -> Result<(), EngineError> {
+    pub(super) fn set_limit(&mut self, limit: Nanos) -> Result<(), EngineError> {
+        self.limit = limit;
         self.store(offset::FREE_UNTIL, limit)
     }
 
@@ -175,4 +183,24 @@ impl Clock {
 
 fn broken(what: String) -> EngineError {
     EngineError::Protocol { protocol: "time-travel", what }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const YEAR: Nanos = 365 * 86_400 * NANOS_PER_SECOND;
+
+    #[test]
+    fn a_guest_cannot_leap_past_its_limit() {
+        let mut clock = Clock::new().unwrap();
+        clock.set_limit(1000).unwrap();
+        for at in [offset::CURRENT_TIME, offset::FREE_UNTIL, offset::GUEST_REQUESTED_TIME] {
+            clock.store(at, YEAR).unwrap();
+        }
+        clock.store(offset::GUEST_FLAGS, FLAG_REQUESTS_RUN).unwrap();
+        assert!(clock.follow_guest().is_err());
+        clock.cover_free_run().unwrap();
+        assert_eq!(clock.now(), 1000);
+    }
 }
