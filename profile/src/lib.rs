@@ -20,6 +20,7 @@ mod shape;
 pub mod text;
 pub mod units;
 mod value;
+pub mod xml;
 
 pub use error::ProfileError;
 pub use presets::{PRESETS, Preset};

@@ -8,6 +8,8 @@ use super::Statement;
 pub(super) fn read(text: &str) -> Result<Option<Vec<Statement>>, String> {
     let Some(start) = text.find("<testsuite") else { return Ok(None) };
     let end = text.rfind('>').filter(|end| *end > start).map_or(text.len(), |end| end + 1);
+    etalon_profile::xml::check_size(&text[start..end])
+        .map_err(|why| format!("its JUnit XML cannot be read: {why}"))?;
     let document = Document::parse(&text[start..end])
         .map_err(|error| format!("its JUnit XML is malformed: {error}"))?;
     Ok(Some(

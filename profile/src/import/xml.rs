@@ -5,28 +5,10 @@ use roxmltree::{Document, Node};
 use super::field::Field;
 use super::{ImportError, Source};
 
-/// Real files reach 7.
-const MAX_DEPTH: usize = 100;
-
 pub(super) fn parse(source: &Source) -> Result<Document<'_>, ImportError> {
-    if nests_too_deeply(&source.text) {
-        return Err(source.error(format!("elements nest more than {MAX_DEPTH} deep")));
-    }
+    crate::xml::check_size(&source.text).map_err(|why| source.error(why))?;
     Document::parse(&source.text)
         .map_err(|error| source.error(format!("this XML cannot be read: {error}")))
-}
-
-fn nests_too_deeply(text: &str) -> bool {
-    let mut depth: usize = 0;
-    text.split('<').skip(1).any(|rest| {
-        let tag = rest.split('>').next().unwrap_or_default();
-        if tag.starts_with('/') {
-            depth = depth.saturating_sub(1);
-        } else if !tag.starts_with(['!', '?']) && !tag.ends_with('/') {
-            depth += 1;
-        }
-        depth > MAX_DEPTH
-    })
 }
 
 #[derive(Clone, Copy)]
