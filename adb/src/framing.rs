@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use etalon_link::{CHUNK_BYTES, Exit, FromStream, ToStream};
 
 use crate::packet::MAX_PAYLOAD_BYTES;
-use crate::{Refusal, length_field, take_front};
+use crate::{Refusal, length_field};
 
 const STDIN: u8 = 0;
 const STDOUT: u8 = 1;
@@ -33,10 +33,12 @@ impl Framing {
         bytes: &mut Vec<u8>,
         inputs: &mut VecDeque<ToStream>,
     ) -> Result<(), Refusal> {
+        // To move the rest up after each packet would take seconds for a megabyte of short ones.
+        let rest = &mut bytes.as_slice();
         match self {
-            Self::Plain => inputs.extend(chunks(&std::mem::take(bytes))),
+            Self::Plain => inputs.extend(chunks(std::mem::take(rest))),
             Self::Shell => {
-                while let Some(packet) = shell_packet(bytes)? {
+                while let Some(packet) = shell_packet(rest)? {
                     match (packet[0], &packet[5..]) {
                         (STDIN, data) => inputs.extend(chunks(data)),
                         (CLOSE_STDIN, _) => inputs.push_back(ToStream::InputEnd),
@@ -46,11 +48,13 @@ impl Framing {
                 }
             }
             Self::Files => {
-                while let Some(request) = file_request(bytes)? {
-                    inputs.push_back(ToStream::Input(request));
+                while let Some(request) = file_request(rest)? {
+                    inputs.push_back(ToStream::Input(request.into()));
                 }
             }
         }
+        let used = bytes.len() - rest.len();
+        bytes.drain(..used);
         Ok(())
     }
 
@@ -77,20 +81,26 @@ fn chunks(bytes: &[u8]) -> impl Iterator<Item = ToStream> {
     bytes.chunks(CHUNK_BYTES).map(|chunk| ToStream::Input(chunk.to_vec()))
 }
 
-fn shell_packet(bytes: &mut Vec<u8>) -> Result<Option<Vec<u8>>, Refusal> {
+fn take<'a>(bytes: &mut &'a [u8], len: usize) -> Option<&'a [u8]> {
+    let front;
+    (front, *bytes) = bytes.split_at_checked(len)?;
+    Some(front)
+}
+
+fn shell_packet<'a>(bytes: &mut &'a [u8]) -> Result<Option<&'a [u8]>, Refusal> {
     let Some(&[_, len @ ..]) = bytes.first_chunk::<5>() else { return Ok(None) };
     match u32::from_le_bytes(len) {
-        len @ ..=MAX_PAYLOAD_BYTES => Ok(take_front(bytes, 5 + len as usize)),
+        len @ ..=MAX_PAYLOAD_BYTES => Ok(take(bytes, 5 + len as usize)),
         _ => Err(Refusal::Malformed("shell packet")),
     }
 }
 
-fn file_request(bytes: &mut Vec<u8>) -> Result<Option<Vec<u8>>, Refusal> {
+fn file_request<'a>(bytes: &mut &'a [u8]) -> Result<Option<&'a [u8]>, Refusal> {
     let Some(&[_, _, _, _, len @ ..]) = bytes.first_chunk::<8>() else { return Ok(None) };
     match u32::from_le_bytes(len) {
         // Here the field is the file's time.
-        _ if bytes.starts_with(b"DONE") => Ok(take_front(bytes, 8)),
-        len @ ..=MAX_FILE_DATA_BYTES => Ok(take_front(bytes, 8 + len as usize)),
+        _ if bytes.starts_with(b"DONE") => Ok(take(bytes, 8)),
+        len @ ..=MAX_FILE_DATA_BYTES => Ok(take(bytes, 8 + len as usize)),
         _ => Err(Refusal::Malformed("file request")),
     }
 }

@@ -127,6 +127,17 @@ fn a_file_request_goes_to_the_guest_only_when_whole() {
 }
 
 #[test]
+fn megabytes_of_short_shell_packets_are_read_quickly() {
+    let (mut bridge, client) = opened("shell,v2,raw:cat");
+    let (flood, start) = (packet(b"WRTE", [7, 1], &[0; 1_000_000]), std::time::Instant::now());
+    for _ in 0..20 {
+        bridge.receive(client, &flood);
+        assert_eq!(sent(&mut bridge, client), packet(b"OKAY", [1, 7], b""));
+    }
+    assert!(start.elapsed() < Duration::from_secs(10), "it took {:?}", start.elapsed());
+}
+
+#[test]
 fn a_client_that_leaves_hangs_up_on_its_command() {
     let (mut bridge, client) = opened("shell:sleep 5");
     bridge.disconnect(client);
