@@ -25,6 +25,8 @@ use crate::{change, monitor};
 const MAX_QUEUE_SIZE: u16 = 1024;
 /// Beyond this many messages that the engine has not taken, the agent has to wait.
 const MAX_UNREAD_MESSAGES: usize = 256;
+/// Further commands wait a nanosecond, so that a guest with no end of them cannot hold the engine.
+const MAX_COMMANDS_PER_RUN: usize = 256;
 
 /// Why the board cannot be built, or cannot go on.
 #[derive(Debug, thiserror::Error)]
@@ -99,6 +101,8 @@ pub struct Board {
     lateness: Lateness,
     /// The time of the last run.
     now: Nanos,
+    /// How many of the agent's rig commands the last run took.
+    commands: usize,
 }
 
 impl Board {
@@ -123,6 +127,7 @@ impl Board {
             from_agent: VecDeque::new(),
             lateness: Lateness::default(),
             now: 0,
+            commands: 0,
         })
     }
 
@@ -208,7 +213,7 @@ impl Board {
 
     /// Does all that is due at `now`, which never goes back.
     pub fn run(&mut self, now: Nanos, memory: &Memory) -> Result<(), BoardError> {
-        self.now = now;
+        (self.now, self.commands) = (now, 0);
         loop {
             self.rig.run(now, &mut self.lab)?;
             for slot in &mut self.slots {
@@ -224,12 +229,23 @@ impl Board {
 
     /// Sorts the agent's messages, and says whether any was for the board itself.
     fn serve_agent(&mut self, now: Nanos) -> Result<bool, BoardError> {
+        // To move the rest up after each message would take hours for a port full of short ones.
+        let mut received = std::mem::take(&mut self.lab.agent.from_guest);
+        let mut rest = received.as_slice();
+        let concerned = self.sort_messages(now, &mut rest);
+        received.drain(..received.len() - rest.len());
+        self.lab.agent.from_guest = received;
+        concerned
+    }
+
+    fn sort_messages(&mut self, now: Nanos, bytes: &mut &[u8]) -> Result<bool, BoardError> {
         let mut concerned = false;
-        while self.from_agent.len() < MAX_UNREAD_MESSAGES {
-            let Some(message) = etalon_link::take(&mut self.lab.agent.from_guest)? else { break };
+        while self.from_agent.len() < MAX_UNREAD_MESSAGES && self.commands < MAX_COMMANDS_PER_RUN {
+            let Some(message) = etalon_link::take(bytes)? else { break };
             concerned |= matches!(message, ToHost::Rig { .. } | ToHost::Starting { .. });
             match message {
                 ToHost::Rig { caller, words } => {
+                    self.commands += 1;
                     let reply = self.rig.answer(&words, now, &mut self.lab);
                     self.send(&ToGuest::Rig { caller, reply })?;
                     continue;
@@ -258,7 +274,8 @@ impl Board {
     pub fn next_deadline(&self) -> Option<Nanos> {
         let running = self.slots.iter().filter(|slot| !slot.suspended);
         let of_devices = running.filter_map(|slot| slot.device.next_deadline(&self.lab));
-        of_devices.chain(self.rig.next_deadline()).min()
+        let more_commands = (self.commands == MAX_COMMANDS_PER_RUN).then_some(self.now + 1);
+        of_devices.chain(self.rig.next_deadline()).chain(more_commands).min()
     }
 
     /// Has the rig play a scenario from the moment the program starts.

@@ -5,6 +5,9 @@ use vm_memory::{Bytes, GuestAddress, GuestMemoryBackend, GuestMemoryMmap};
 
 /// A guest that aims its replies at its own ring could otherwise keep one run going for ever.
 const MAX_REQUESTS_PER_RUN: usize = 1 << 16;
+/// 16 MiB of scattered pages. An indirect table could list 65,535, and a device may hold a whole
+/// queue of such requests.
+const MAX_SEGMENTS: usize = 4096;
 
 /// The guest's RAM.
 pub type Memory = GuestMemoryMmap<()>;
@@ -19,7 +22,7 @@ pub enum QueueError {
     /// A buffer is not in RAM.
     #[error("a buffer lies outside guest memory")]
     OutsideMemory,
-    /// The chain is empty, loops, or leaves the descriptor table.
+    /// The chain is empty, too long, loops, or leaves the descriptor table.
     #[error("a descriptor chain does not end")]
     BrokenChain,
     /// The guest offers more buffers than the queue has descriptors.
@@ -126,7 +129,7 @@ impl<'a> Queues<'a> {
             writable: vec![],
         };
         let mut ended = false;
-        for descriptor in chain {
+        for descriptor in chain.take(MAX_SEGMENTS) {
             let segment = Segment { address: descriptor.addr(), len: descriptor.len() as usize };
             if segment.len > 0 && !self.memory.check_range(segment.address, segment.len) {
                 return Err(QueueError::OutsideMemory);

@@ -147,12 +147,12 @@ pub fn read<T: DeserializeOwned>(stream: &mut impl Read) -> io::Result<T> {
 }
 
 /// Takes one message off the front of `bytes`, if all of it has arrived.
-pub fn take<T: DeserializeOwned>(bytes: &mut Vec<u8>) -> io::Result<Option<T>> {
+pub fn take<T: DeserializeOwned>(bytes: &mut &[u8]) -> io::Result<Option<T>> {
     let Some((prefix, rest)) = bytes.split_first_chunk() else { return Ok(None) };
     let len = checked_len(u32::from_le_bytes(*prefix) as usize)?;
-    let Some(body) = rest.get(..len) else { return Ok(None) };
+    let Some((body, later)) = rest.split_at_checked(len) else { return Ok(None) };
     let message = postcard::from_bytes(body).map_err(io::Error::other)?;
-    bytes.drain(..4 + len);
+    *bytes = later;
     Ok(Some(message))
 }
 
@@ -171,8 +171,9 @@ mod tests {
     fn a_message_is_taken_only_once_it_is_whole() {
         let frame = encode(&ToHost::Stdout(b"hello".to_vec())).unwrap();
         let mut bytes = frame[..frame.len() - 1].to_vec();
-        assert!(take::<ToHost>(&mut bytes).unwrap().is_none());
+        assert!(take::<ToHost>(&mut &bytes[..]).unwrap().is_none());
         bytes.extend([frame[frame.len() - 1], 9]);
+        let mut bytes = &bytes[..];
         assert!(
             matches!(take(&mut bytes).unwrap(), Some(ToHost::Stdout(text)) if text == b"hello")
         );
@@ -181,6 +182,6 @@ mod tests {
 
     #[test]
     fn an_absurd_length_is_refused_before_it_is_buffered() {
-        assert!(take::<ToHost>(&mut vec![0xff; 4]).is_err());
+        assert!(take::<ToHost>(&mut &[0xff; 4][..]).is_err());
     }
 }

@@ -21,6 +21,8 @@ use crate::BoardError;
 use crate::lab::Lab;
 
 const MAX_PENDING_FROM_GUEST: usize = 100_000;
+/// A command that waits keeps its words, and an agent's message could bring megabytes of them.
+const MAX_COMMAND_BYTES: usize = 512;
 
 #[derive(Clone, Debug)]
 struct Step {
@@ -163,6 +165,10 @@ impl Rig {
 
     /// Answers `etalon rig`. Every answer has `time_ns`: when the rig acts, on the guest's clock.
     pub(crate) fn answer(&mut self, words: &[String], now: Nanos, lab: &mut Lab) -> RigReply {
+        if words.iter().map(|word| word.len() + 1).sum::<usize>() > MAX_COMMAND_BYTES {
+            let why = format!("error: a command must be under {MAX_COMMAND_BYTES} bytes");
+            return RigReply::Refused(why);
+        }
         let Request { json, after, command } = match Request::from_words(words) {
             Ok(request) => request,
             Err(error) if error.use_stderr() => return RigReply::Refused(error.to_string()),
