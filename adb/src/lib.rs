@@ -10,6 +10,8 @@
 mod bridge;
 mod daemon;
 mod framing;
+#[cfg(any(test, feature = "fuzzing"))]
+pub mod fuzzing;
 mod packet;
 mod request;
 mod server;

@@ -24,6 +24,8 @@ pub use edition::{Edition, EditionError};
 pub use facts::{Fact, Facts, Timing, Value};
 #[cfg(feature = "truth")]
 pub use image::{assess_for_image, cases_for_image};
+#[cfg(any(test, feature = "fuzzing"))]
+pub use rules::fuzzing;
 pub use rules::{Catalogue, CatalogueError, Level, Rule, SelectionError, Status};
 #[cfg(feature = "truth")]
 pub use truth::truth;

@@ -6,6 +6,8 @@
 #![forbid(unsafe_code)]
 
 mod client;
+#[cfg(any(test, feature = "fuzzing"))]
+pub mod fuzzing;
 mod message;
 mod place;
 mod server;

@@ -12,6 +12,8 @@ mod board;
 mod change;
 mod console;
 mod device;
+#[cfg(any(test, feature = "fuzzing"))]
+pub mod fuzzing;
 mod gpu;
 mod hub;
 mod hvc;

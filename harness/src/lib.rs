@@ -6,6 +6,8 @@ mod answer;
 mod checkpoint;
 mod control;
 mod examine;
+#[cfg(any(test, feature = "fuzzing"))]
+pub mod fuzzing;
 mod image;
 mod launch;
 mod locate;

@@ -7,6 +7,8 @@ pub mod android;
 mod archive;
 mod base;
 mod cache;
+#[cfg(any(test, feature = "fuzzing"))]
+pub mod fuzzing;
 mod host;
 mod payload;
 mod setup;

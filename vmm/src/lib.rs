@@ -10,6 +10,8 @@ mod attach;
 mod console_log;
 mod engine;
 mod error;
+#[cfg(any(test, feature = "fuzzing"))]
+pub mod fuzzing;
 mod hosted;
 mod image;
 mod initrd;

@@ -2,6 +2,8 @@
 
 mod condition;
 mod explain;
+#[cfg(any(test, feature = "fuzzing"))]
+pub mod fuzzing;
 mod parse;
 mod table;
 

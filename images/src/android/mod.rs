@@ -13,6 +13,8 @@ mod cuttlefish;
 mod disk;
 mod error;
 mod format;
+#[cfg(any(test, feature = "fuzzing"))]
+pub(crate) mod fuzzing;
 mod image;
 mod inspect;
 mod iso;

@@ -2,6 +2,8 @@
 
 mod elf;
 mod error;
+#[cfg(any(test, feature = "fuzzing"))]
+pub(crate) mod fuzzing;
 mod loader_cache;
 mod packer;
 mod python;

@@ -7,6 +7,8 @@ mod acpi;
 mod check;
 mod cpu;
 mod cpuid;
+#[cfg(any(test, feature = "fuzzing"))]
+pub(crate) mod fuzzing;
 mod layout;
 mod loader;
 mod machine;

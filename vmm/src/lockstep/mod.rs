@@ -6,6 +6,8 @@
 
 mod affinity;
 mod clock;
+#[cfg(any(test, feature = "fuzzing"))]
+pub(crate) mod fuzzing;
 mod machine;
 mod process;
 mod socket;
