@@ -18,7 +18,7 @@ VIEWER_PACKAGES := libasound2-dev libvulkan1 libx11-xcb1 libxcursor1 libxi6 libx
 # To see and hear the viewer with.
 TEST_PACKAGES += $(VIEWER_PACKAGES) libasound2-plugins libegl1 libgl1-mesa-dri procps pulseaudio pulseaudio-utils xdotool xvfb
 
-.PHONY: demo viewer test clients soak lint bench reference deb check-install release guest
+.PHONY: demo viewer test clients soak fuzz lint bench reference deb check-install release guest
 
 demo: guest
 	scripts/demo $(ETALON)
@@ -44,6 +44,9 @@ soak: clients
 	scripts/install-packages $(BUILD_PACKAGES)
 	cargo run --locked -- setup
 	cargo test --locked --test e2e soak -- --ignored --nocapture
+
+fuzz:
+	scripts/fuzz $(or $(FUZZ_SECONDS),300) $(ONLY)
 
 lint:
 	cargo fmt --all --check

@@ -1,0 +1,2 @@
+#![no_main]
+etalon_fuzz::fuzz!(etalon_devices::fuzzing::GPU);
