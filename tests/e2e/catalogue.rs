@@ -82,7 +82,8 @@ fn nine_in_ten_hardware_musts_and_every_undisputed_must_have_both_cases() {
 
         let Some(rows) = digest(edition) else { continue };
         let musts = rows.iter().filter(|row| row.level == "must" && row.kind == "hardware");
-        let (has, lacks): (Vec<&str>, Vec<&str>) = musts.map(|row| row.id.as_str()).partition(|id| covered.contains(*id));
+        let (has, lacks): (Vec<&str>, Vec<&str>) =
+            musts.map(|row| row.id.as_str()).partition(|id| covered.contains(*id));
         println!("edition {edition}: {} have both, and these do not: {lacks:?}", has.len());
         assert!(has.len() >= 9 * lacks.len());
     }

@@ -42,7 +42,8 @@ fn the_probe_reads_back_what_is_declared() {
 #[test]
 fn the_manuals_shell_checker_is_right() {
     let manual = include_str!("../../docs/declarations.md");
-    let script = manual.split("```sh in-guest\n").nth(1).and_then(|rest| rest.split("```").next()).unwrap();
+    let script =
+        manual.split("```sh in-guest\n").nth(1).and_then(|rest| rest.split("```").next()).unwrap();
     let only = "--only 7.1.4.2/C-1-7 --only 7.1.4.2/C-1-9";
     etalon(&format!(
         "validate --preset phone {only} --timeout 120 -- sh -c {}",

@@ -113,12 +113,20 @@ fn what_the_text_leaves_open_is_disputed() {
         (15, "5.6/C-1-2", late_stamps, Disputed),
         (15, "5.10/C-1-2", "pro-audio; output_latency_ms=16", Fail),
     ]);
-    let slow = |class| format!("phone; software.performance_class={class}; audio.output_latency_ms=70; audio.usb.output_latency_ms=70");
-    assert_verdicts(&[(15, "5.6/RTL-mpc", &slow(33), Disputed), (15, "5.6/RTL-mpc", &slow(34), Fail)]);
+    let slow = |class| {
+        format!(
+            "phone; software.performance_class={class}; audio.output_latency_ms=70; audio.usb.output_latency_ms=70"
+        )
+    };
+    assert_verdicts(&[
+        (15, "5.6/RTL-mpc", &slow(33), Disputed),
+        (15, "5.6/RTL-mpc", &slow(34), Fail),
+    ]);
 }
 
 #[test]
 fn a_declared_microphone_must_be_there() {
-    let device = "phone; audio.microphone.present=false; features.add=['android.hardware.microphone']";
+    let device =
+        "phone; audio.microphone.present=false; features.add=['android.hardware.microphone']";
     assert_verdicts(&[(15, "5.4.1/C-1-1", device, Fail)]);
 }

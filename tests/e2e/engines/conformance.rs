@@ -80,7 +80,12 @@ fn journalled_lateness(engine: Engine, journal: &str) -> Duration {
 /// Without a `tolerance` the run is void, and only static facts count.
 fn judge_facts(probe: &Value, tolerance: Option<Duration>) {
     let truth = etalon("truth phone --json").exits(0).json();
-    let needed = ["display.width_mm", "audio.output.rates_hz", "touch.present", "sensors.accelerometer.present"];
+    let needed = [
+        "display.width_mm",
+        "audio.output.rates_hz",
+        "touch.present",
+        "sensors.accelerometer.present",
+    ];
     let timed = ["display.refresh_hz", "touch.contacts", "sensors.accelerometer.max_rate_hz"];
     for name in needed.iter().chain(timed.iter().filter(|_| tolerance.is_some())) {
         assert!(!probe["facts"][name].is_null(), "{name} was not measured");

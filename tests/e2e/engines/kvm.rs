@@ -39,7 +39,8 @@ fn transcript(scratch: &Scratch) -> String {
         Command::new("sh")
     } else {
         eprintln!("kvm: nested in the qemu engine");
-        let mut outer = command("run tv --engine qemu --memory 3G --timeout 3000 --with socat --with aplay");
+        let mut outer =
+            command("run tv --engine qemu --memory 3G --timeout 3000 --with socat --with aplay");
         outer.args(["--with", "/usr/lib/x86_64-linux-gnu/libslirp.so.0"]);
         let cached = std::fs::read_dir(cache.path()).unwrap().map(|entry| entry.unwrap().path());
         let own = [SCRIPT, conformance::SCRIPT, &scratch.path("etalon"), &scratch.path("")]

@@ -55,8 +55,9 @@ fn a_shut_foldable_shows_its_cover() {
     let open = screen.find(&live, GREY, |_| true);
     live.ctl("rig display fold");
     // The cover shows the left of the old frame, on a panel that is 73 mm wide and not 125.
-    screen.find(&live, GREY, |it| it.left > open.left + 50);
-    assert_eq!(screen.look().patch(BLUE), None);
+    let grey = screen.find(&live, GREY, |it| it.left > open.left + 50);
+    // The last bar is gone. The blue that is left is in the row under the first.
+    assert!(screen.look().patch(BLUE).unwrap().top >= grey.top + grey.height);
 }
 
 #[test]
