@@ -85,12 +85,14 @@ impl Kernel {
     pub(super) fn post_mortem(&mut self) -> EngineError {
         // Its sockets may close a moment before it has said why, and before it has exited.
         let deadline = Instant::now() + Duration::from_secs(1);
-        while (self.console.read() || matches!(self.child.try_wait(), Ok(None)))
-            && Instant::now() < deadline
-        {
+        let is_alive = |child: &mut Child| matches!(child.try_wait(), Ok(None));
+        while (self.console.read() || is_alive(&mut self.child)) && Instant::now() < deadline {
             std::thread::sleep(Duration::from_millis(1));
         }
+        // One that is powering off closes a device, and then waits for us at the next.
+        let is_powering_off = is_alive(&mut self.child);
         let status = match self.stop() {
+            Ok(_) if is_powering_off => ExitStatus::default(),
             Ok(status) => status,
             Err(source) => return EngineError::Host { doing: "wait for the guest kernel", source },
         };
