@@ -20,7 +20,8 @@ TEST_PACKAGES += $(VIEWER_PACKAGES) libasound2-plugins libegl1 libgl1-mesa-dri p
 
 .PHONY: demo viewer test clients soak fuzz lint bench reference deb check-install release guest
 
-demo: guest
+demo: release
+	$(ETALON) setup --engine lockstep
 	scripts/demo $(ETALON)
 
 viewer: guest
@@ -41,8 +42,8 @@ clients:
 	scripts/install-clients
 
 soak: clients
-	scripts/install-packages $(BUILD_PACKAGES)
-	cargo run --locked -- setup
+	scripts/install-packages $(BUILD_PACKAGES) alsa-utils libdrm-tests
+	cargo run --locked -- setup --engine lockstep
 	cargo test --locked --test e2e soak -- --ignored --nocapture
 
 fuzz:
@@ -54,7 +55,7 @@ lint:
 	cargo clippy --all-targets --package etalon-viewer -- -D warnings
 
 bench: guest
-	scripts/install-packages hyperfine
+	scripts/install-packages alsa-utils hyperfine libslirp0 qemu-system-x86/backports
 	scripts/bench $(ETALON) $(ONLY)
 
 reference:

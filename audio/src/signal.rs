@@ -125,12 +125,13 @@ impl Track {
         }
         let (reach, len) = (CROSSINGS / scale, self.frames.len());
         let place = |position: f64| index((position - first) / step).min(out.len());
-        for n in place(-reach)..place(len as f64 + reach) {
+        let reached = place(-reach)..place(len as f64 + reach);
+        for (n, sample) in out.iter_mut().enumerate().take(reached.end).skip(reached.start) {
             let centre = first + n as f64 * step;
             let taps = index(centre - reach).min(len)..index(centre + reach + 1.0).min(len);
             let terms =
                 taps.map(|tap| mix(&self.frames[tap]) * kernel((tap as f64 - centre) * scale));
-            out[n] += scale * terms.sum::<f64>();
+            *sample += scale * terms.sum::<f64>();
         }
     }
 }

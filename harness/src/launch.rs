@@ -55,7 +55,9 @@ enum System {
 struct OwnSystem {
     guest: Guest,
     payload: Payload,
-    agent: Vec<u8>,
+    agent: &'static [u8],
+    /// An archive of the other names that the agent answers to.
+    aliases: Vec<u8>,
 }
 
 /// A host program, packed once to run on any number of devices.
@@ -73,13 +75,12 @@ impl Program {
     /// Packs `command` and the paths in `with`. `agent` is the guest's executable.
     pub fn pack(
         guest: Guest,
-        agent: &[u8],
+        agent: &'static [u8],
         command: &[OsString],
         with: &[PathBuf],
     ) -> Result<Self, ProgramError> {
         let payload = Payload::pack(&guest, command, with)?;
         let mut archive = Archive::new();
-        archive.file("/init", agent, true);
         for name in etalon_link::ANDROID_TOOLS.split(' ').chain(["etalon"]) {
             archive.symlink(Path::new("/bin").join(name), "/init");
         }
@@ -87,7 +88,12 @@ impl Program {
         Ok(Self {
             platform: Platform::default(),
             attachments: Attachments::default(),
-            system: System::Own(Box::new(OwnSystem { guest, payload, agent: archive.finish()? })),
+            system: System::Own(Box::new(OwnSystem {
+                guest,
+                payload,
+                agent,
+                aliases: archive.finish()?,
+            })),
             command: command.to_vec(),
             with: with.to_vec(),
             adb: None,
@@ -98,7 +104,7 @@ impl Program {
     /// are packed for the device's shell.
     pub fn over_adb(
         guest: Guest,
-        agent: &[u8],
+        agent: &'static [u8],
         command: &[OsString],
         with: &[PathBuf],
         pace: Pace,
@@ -243,7 +249,7 @@ impl Program {
 
     fn with_job<T>(
         &self,
-        OwnSystem { guest, payload, agent }: &OwnSystem,
+        OwnSystem { guest, payload, agent, aliases }: &OwnSystem,
         profile: &Profile,
         asked: Asked<'_>,
         work: impl FnOnce(&Job<'_>) -> Result<T, EngineError>,
@@ -258,12 +264,13 @@ impl Program {
             .chain(question(profile, asked))
             .map(|(name, value)| (name.into(), value))
             .collect();
+        let [before, after] = Archive::around_init(agent);
         let job = Job {
             profile,
             platform: self.platform,
             attachments: &self.attachments,
             guest,
-            archives: &[&payload.archive, agent, &declared.finish()?],
+            archives: &[&payload.archive, &before, agent, &after, aliases, &declared.finish()?],
             argv: &payload.argv,
             env: &env,
             cwd: &payload.cwd,
@@ -277,7 +284,7 @@ impl Program {
     /// All that it brings into the guest, to tell whether it has changed.
     pub(crate) fn contents(&self) -> [&[u8]; 2] {
         match &self.system {
-            System::Own(own) => [&own.payload.archive, &own.agent],
+            System::Own(own) => [&own.payload.archive, own.agent],
             System::Image(image) => [image.stamp.as_bytes(), &[]],
         }
     }

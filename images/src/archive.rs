@@ -92,10 +92,22 @@ impl Archive {
                 Node::CharacterDevice { major, minor } => (major, minor),
                 _ => (0, 0),
             };
-            write_entry(&mut out, inode, node.mode(path), device, name, node.body());
+            write_header(&mut out, inode, node.mode(path), device, name, node.body().len());
+            out.extend_from_slice(node.body());
+            out.resize(out.len().next_multiple_of(4), 0);
         }
-        write_entry(&mut out, 0, 0, (0, 0), TRAILER.as_bytes(), &[]);
+        write_header(&mut out, 0, 0, (0, 0), TRAILER.as_bytes(), 0);
         Ok(out)
+    }
+
+    /// An archive of only an executable `/init`, as what stands before and after `program`. That
+    /// is large and starts every guest, so it is not copied.
+    pub fn around_init(program: &[u8]) -> [Vec<u8>; 2] {
+        let (mut before, mut after) = (Vec::new(), Vec::new());
+        write_header(&mut before, 1, 0o100_755, (0, 0), b"init", program.len());
+        write_header(&mut after, 0, 0, (0, 0), TRAILER.as_bytes(), 0);
+        let padding = vec![0; program.len().next_multiple_of(4) - program.len()];
+        [before, [padding, after].concat()]
     }
 
     /// The kernel skips a bad entry without a word, so it is caught here.
@@ -137,15 +149,15 @@ impl Node {
     }
 }
 
-fn write_entry(
+fn write_header(
     out: &mut Vec<u8>,
     inode: u32,
     mode: u32,
     (major, minor): (u32, u32),
     name: &[u8],
-    body: &[u8],
+    body_size: usize,
 ) {
-    let (zero, links, body_size, name_size) = ("00000000", 1, body.len(), name.len() + 1);
+    let (zero, links, name_size) = ("00000000", 1, name.len() + 1);
     // The zero fields are owner, group, time, the holding device's two numbers and a checksum.
     let header = format!(
         "070701{inode:08X}{mode:08X}{zero}{zero}{links:08X}{zero}{body_size:08X}\
@@ -154,6 +166,4 @@ fn write_entry(
     out.extend_from_slice(header.as_bytes());
     out.extend_from_slice(name);
     out.resize((out.len() + 1).next_multiple_of(4), 0);
-    out.extend_from_slice(body);
-    out.resize(out.len().next_multiple_of(4), 0);
 }

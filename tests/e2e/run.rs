@@ -149,3 +149,11 @@ fn doctor_tries_the_engine() {
         "{report}"
     );
 }
+
+#[test]
+fn androids_tools_can_be_the_program() {
+    assert_eq!(
+        etalon("run phone --set display.density=400 -- wm density").text(),
+        "Physical density: 400\n"
+    );
+}

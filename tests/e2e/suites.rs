@@ -1,29 +1,31 @@
-//! The probe against the truth, on every case of every edition.
+//! The probe against the truth. `make soak` tries every case of every edition, which takes longer
+//! than all other tests together, and `make test` a sample of them.
 
 use crate::support::etalon;
 
 fn assert_the_probe_is_right(options: &str) {
     let summary =
         etalon(&format!("validate {options} --timeout 120 -- etalon probe --json")).text();
+    print!("{summary}");
     assert!(summary.contains(" 0 missed, 0 false alarms, 0 unanswered, 0 void"), "{summary}");
 }
 
 #[test]
-fn edition_9() {
-    assert_the_probe_is_right("--cdd 9");
+fn on_a_sample_of_each_edition() {
+    for options in ["--cdd 9 --shard 1/29", "--cdd 11 --shard 2/29", "--cdd 15 --shard 3/11"] {
+        assert_the_probe_is_right(options);
+    }
 }
 
 #[test]
-fn edition_11() {
-    assert_the_probe_is_right("--cdd 11");
+fn on_devices_with_several_faults() {
+    assert_the_probe_is_right("--random 100");
 }
 
 #[test]
-fn edition_15() {
-    assert_the_probe_is_right("--cdd 15");
-}
-
-#[test]
-fn devices_with_several_faults() {
-    assert_the_probe_is_right("--random 150");
+#[ignore = "make soak"]
+fn soak_on_every_case_of_every_edition() {
+    for edition in [9, 11, 15] {
+        assert_the_probe_is_right(&format!("--cdd {edition}"));
+    }
 }

@@ -32,7 +32,7 @@ pub struct Job<'a> {
     pub attachments: &'a Attachments,
     /// The kernel and the base file system.
     pub guest: &'a Guest,
-    /// Archives to unpack over the base file system, in order. One of them holds `/init`.
+    /// Archives or their pieces, to unpack in order over the base file system. One holds `/init`.
     pub archives: &'a [&'a [u8]],
     /// The program and its arguments; none for an [`AdbDevice`](crate::AdbDevice).
     pub argv: &'a [OsString],

@@ -20,7 +20,7 @@ pub(super) fn run(all_words: &[&str]) -> Reply {
     {
         return Err(not_provided("getevent", all_words, USAGE));
     }
-    let has = |flag: &str| flags.iter().any(|given| *given == flag);
+    let has = |flag: &str| flags.contains(&flag);
     let mut devices = InputDevice::all()?;
     if let Some(path) = paths.first() {
         devices.retain(|device| device.path() == *path);

@@ -116,7 +116,7 @@ impl Zip {
     fn stream(
         &mut self,
         stem: &str,
-        take: &mut dyn FnMut(u64, &[u8]) -> Result<(), ImageError>,
+        take: &mut impl FnMut(u64, &[u8]) -> Result<(), ImageError>,
     ) -> Result<(), ImageError> {
         let (name, member) = (self.name_of(stem), self.members[stem]);
         let mut entry = self.archive.by_index(member.index).map_err(|it| refusal(&name, it))?;

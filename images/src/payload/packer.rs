@@ -275,5 +275,7 @@ fn is_bare(name: &OsStr) -> bool {
 }
 
 fn is_guests_own(name: &OsStr) -> bool {
-    name == "sh" || name == "etalon"
+    name == "sh"
+        || name == "etalon"
+        || etalon_link::ANDROID_TOOLS.split(' ').any(|tool| name == tool)
 }

@@ -154,7 +154,8 @@ pub(crate) fn samples() -> Option<PathBuf> {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/samples/boot-images");
     if !path.exists() {
         let test = std::thread::current().name().unwrap_or_default().to_owned();
-        writeln!(std::io::stderr(), "SKIPPED {test}: there is no ../shared/samples").unwrap();
+        let notice = format!("SKIPPED {test}: there is no ../shared/samples\n");
+        std::io::stderr().write_all(notice.as_bytes()).unwrap();
     }
     path.exists().then_some(path)
 }

@@ -11,8 +11,11 @@ use rustix::process::{Pid, WaitId, WaitIdOptions, WaitOptions};
 use super::{detach, locked};
 use crate::agent::program::exit_of;
 
+/// A command, and where its end is told.
+type Waiter = (Pid, Sender<Exit>);
+
 pub(super) struct Reaper {
-    waiting: Arc<Mutex<Vec<(Pid, Sender<Exit>)>>>,
+    waiting: Arc<Mutex<Vec<Waiter>>>,
     births: Sender<()>,
 }
 
