@@ -12,8 +12,8 @@ TEST_PACKAGES += libslirp0 socat
 TEST_PACKAGES += android-sdk-libsparse-utils gdisk lz4 mkbootimg/backports xorriso zip
 TEST_PACKAGES += man-db python3-jsonschema
 TEST_PACKAGES += qemu-system-x86/backports
-# To read the sensors with.
-TEST_PACKAGES += libiio-utils
+# To read the sensors and the sound card with.
+TEST_PACKAGES += alsa-utils libiio-utils
 VIEWER_PACKAGES := libasound2-dev libvulkan1 libx11-xcb1 libxcursor1 libxi6 libxkbcommon-x11-0 mesa-vulkan-drivers pkgconf
 # To see and hear the viewer with.
 TEST_PACKAGES += $(VIEWER_PACKAGES) libasound2-plugins libegl1 libgl1-mesa-dri procps pulseaudio pulseaudio-utils xdotool xvfb
