@@ -52,14 +52,16 @@ fn collect(condition: &Condition, facts: &Facts, out: &mut Vec<String>) {
                 out.push(why.clone());
             }
         }
-        Condition::Meets(rules) if outcome == Holds::Yes => {
-            out.push(format!("the {} requirements that it refers to hold", rules.len()));
+        Condition::Meets(_) if outcome == Holds::Yes => {
+            out.push("all that it refers to holds".into());
         }
         Condition::Meets(rules) => {
             let decisive = rules.iter().filter(|(_, rule)| holds(rule) == outcome);
-            out.extend(
-                decisive.map(|(id, rule)| format!("{id}: {}", explain(rule.parts()[1], facts))),
-            );
+            for (id, rule) in decisive {
+                let why = explain(rule.parts()[1], facts);
+                // The name of a `let` means nothing to a reader of the CDD.
+                out.push(if id.contains('/') { format!("{id}: {why}") } else { why });
+            }
         }
     }
 }
