@@ -39,3 +39,13 @@ fn statement(test: Node<'_, '_>) -> Statement {
         reason: reason.unwrap_or_default().trim().to_owned(),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn xml_that_would_be_slow_to_parse_is_refused() {
+        let attributes: String = (0..65_000).map(|number| format!(" a{number}=''")).collect();
+        let refusal = super::read(&format!("<testsuite{attributes}/>")).unwrap_err();
+        assert!(refusal.contains("200 attributes"), "{refusal}");
+    }
+}

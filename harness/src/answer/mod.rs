@@ -146,13 +146,6 @@ mod tests {
     }
 
     #[test]
-    fn junit_that_would_take_minutes_to_parse_is_rubbish() {
-        let attributes: String = (0..300_000).map(|number| format!(" a{number}=''")).collect();
-        let answer = read(format!("<testsuite{attributes}/>").as_bytes(), ID);
-        assert!(matches!(answer, Answer::Rubbish(why) if why.contains("200 attributes")));
-    }
-
-    #[test]
     fn a_broken_answer_is_rubbish() {
         let maybe = br#"{"verdicts": [{"id": "7.1.6/C-0-3", "verdict": "maybe"}]}"#;
         for stdout in
