@@ -46,7 +46,7 @@ struct Overrides {
 #[derive(clap::Args)]
 pub(crate) struct Device {
     /// A preset's name or a profile file.
-    profile: PathBuf,
+    pub(crate) profile: PathBuf,
     #[command(flatten)]
     overrides: Overrides,
 }
@@ -267,6 +267,9 @@ impl GuestProgram {
         }
         if self.options.image.is_given()? {
             return Err(Failure::usage("a program reaches an image only through adb: add --adb"));
+        }
+        if self.command.first().is_some_and(|program| program == "adb") {
+            return Err(Failure::usage("adb belongs on the host, beside the device: add --adb"));
         }
         if self.options.pace.is_some() {
             return Err(Failure::usage("--pace is for programs that use adb: add --adb"));

@@ -3,6 +3,7 @@
 //! The file is a line with its format and then a result a line. Its name is a hash of everything
 //! that results depend on, so a changed checker or suite starts afresh and spoils nothing.
 
+use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
@@ -12,6 +13,11 @@ use rustix::fs::{FlockOperation, flock};
 use crate::{CaseResult, ReportError};
 
 const HEADER: &str = "{\"format\":1}\n";
+const PREFIX: &str = "unfinished-";
+
+pub(crate) fn is_named_so(name: &OsStr) -> bool {
+    name.to_string_lossy().starts_with(PREFIX)
+}
 
 pub(crate) struct Checkpoint {
     path: PathBuf,
@@ -24,7 +30,7 @@ impl Checkpoint {
         folder: &Path,
         fingerprint: &str,
     ) -> Result<(Self, Vec<CaseResult>), ReportError> {
-        let path = folder.join(format!("unfinished-{fingerprint}.jsonl"));
+        let path = folder.join(format!("{PREFIX}{fingerprint}.jsonl"));
         match fs::create_dir_all(folder).and_then(|()| recover(&path)) {
             Ok((file, results)) => Ok((Self { path, file }, results)),
             Err(error) => Err(ReportError::Unwritable(path, error)),

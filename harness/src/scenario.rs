@@ -115,9 +115,17 @@ pub fn load(path: &Path) -> Result<Scenario, ScenarioError> {
     })?;
     let source =
         Source { path, line_ends: text.match_indices('\n').map(|(offset, _)| offset).collect() };
+    let hint = match path.extension() {
+        Some(extension) if extension.eq_ignore_ascii_case("csv") => {
+            "; a scenario is TOML, and names a CSV file under [[trace]]"
+        }
+        _ if !text.contains("format") => "; a scenario starts with `format = 1`",
+        _ if text.contains('\u{a0}') => "; the file has no-break spaces, which TOML does not take",
+        _ => "",
+    };
     let document: Document = toml::from_str(&text).map_err(|error| ScenarioError {
         place: source.place(error.span().map_or(0, |span| span.start)),
-        message: error.message().into(),
+        message: format!("{}{hint}", error.message()),
     })?;
     if *document.format.get_ref() != FORMAT {
         let message = format!(
@@ -140,8 +148,11 @@ pub fn load(path: &Path) -> Result<Scenario, ScenarioError> {
             (None, Some(_)) => continue,
             (None, None) => return Err(source.error(at_ms, "a step needs `rig` or `set`")),
         };
-        let words = shlex::split(rig.get_ref())
+        let words = shlex::split(&rig.get_ref().replace('\u{a0}', " "))
             .ok_or_else(|| source.error(rig, "rig: a quote is not closed"))?;
+        if words.is_empty() {
+            return Err(source.error(rig, "rig: the command is empty"));
+        }
         scenario
             .add_command(nanos_from_ms(*at_ms.get_ref()), &words, source.place(rig.span().start))
             .map_err(|why| source.error(rig, format!("rig: {why}")))?;

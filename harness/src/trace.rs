@@ -73,7 +73,7 @@ struct Row {
 
 /// Reads a trace. Columns that are named in `ignored` are left out.
 pub(crate) fn parse(text: &str, ignored: &[String]) -> Result<Vec<Cue>, Flaw> {
-    let (header, rows) = table(text)?;
+    let (header, rows, delimiter) = table(text)?;
     let Layout { time, quantities } =
         Layout::of(&header.cells, ignored).map_err(|why| (header.line, why))?;
     let used: Vec<Column> = quantities.iter().flat_map(|it| it.1.clone()).chain([time]).collect();
@@ -84,7 +84,7 @@ pub(crate) fn parse(text: &str, ignored: &[String]) -> Result<Vec<Cue>, Flaw> {
             return Err((*line, format!("the row has {found} cells, but the header has {named}")));
         }
     }
-    check_decimal_mark(&rows, &used)?;
+    check_decimal_mark(&rows, &used, delimiter)?;
 
     let (mut cues, mut times) = (Vec::new(), None);
     for row in &rows {
@@ -116,8 +116,9 @@ pub(crate) fn parse(text: &str, ignored: &[String]) -> Result<Vec<Cue>, Flaw> {
     Ok(cues)
 }
 
-/// The header, which is the first line with a time column and another, and the rows below it.
-fn table(text: &str) -> Result<(Row, Vec<Row>), Flaw> {
+/// The header, which is the first line with a time column and another, the rows below it, and their
+/// delimiter.
+fn table(text: &str) -> Result<(Row, Vec<Row>, u8), Flaw> {
     let mut lines = (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty());
     let as_header = |(line, text): (usize, &str)| {
         let mut ways = DELIMITERS.into_iter().map(|delimiter| (delimiter, cells(text, delimiter)));
@@ -135,7 +136,11 @@ fn table(text: &str) -> Result<(Row, Vec<Row>), Flaw> {
     // A spreadsheet's `#N/A` is no comment.
     let lines = lines.filter(|(_, text)| text.split_whitespace().next() != Some("#"));
     let rows = lines.map(|(line, text)| Row { line, cells: cells(text, delimiter) });
-    Ok((header, rows.filter(|row| row.cells.iter().any(|cell| !cell.is_empty())).collect()))
+    Ok((
+        header,
+        rows.filter(|row| row.cells.iter().any(|cell| !cell.is_empty())).collect(),
+        delimiter,
+    ))
 }
 
 fn cells(line: &str, delimiter: u8) -> Vec<String> {
@@ -150,25 +155,47 @@ fn cells(line: &str, delimiter: u8) -> Vec<String> {
     record.iter().map(trimmed).collect()
 }
 
-/// A comma is a decimal mark, unless the file gives reason to think that it groups thousands.
-fn check_decimal_mark(rows: &[Row], used: &[Column]) -> Result<(), Flaw> {
+/// A comma or a point is a decimal mark, unless the file gives reason to think that it groups
+/// thousands. Only those who write semicolons between cells group with points.
+fn check_decimal_mark(rows: &[Row], used: &[Column], delimiter: u8) -> Result<(), Flaw> {
     let numbers =
         || rows.iter().flat_map(|row| used.iter().map(|(at, _)| (row.line, &row.cells[*at])));
-    let with_commas = || numbers().filter(|(_, cell)| cell.contains(','));
-    let Some((line, first)) = with_commas().next() else { return Ok(()) };
-    let could_group = |cell: &str| {
-        cell.trim_start_matches('-').split_once(',').is_some_and(|(whole, rest)| {
-            (1..=3).contains(&whole.len()) && !whole.starts_with('0') && rest.len() == 3
+    let with = |mark: char| numbers().filter(move |(_, cell)| cell.contains(mark));
+    let all_could_group = |mark: char| {
+        with(mark).all(|(_, cell)| {
+            cell.trim_start_matches('-').split_once(mark).is_some_and(|(whole, rest)| {
+                (1..=3).contains(&whole.len()) && !whole.starts_with('0') && rest.len() == 3
+            })
         })
     };
-    let why = if numbers().any(|(_, cell)| cell.contains('.')) {
-        "has a comma, but the file has decimal points too"
-    } else if with_commas().all(|(_, cell)| could_group(cell)) {
-        "may have a decimal comma or a thousands separator"
-    } else {
-        return Ok(());
+    let ((line, first), why) = match (with(',').next(), with('.').next()) {
+        (Some(comma), Some(_)) => (comma, "has a comma, but the file has decimal points too"),
+        (Some(comma), None) if all_could_group(',') => {
+            (comma, "may have a decimal comma or a thousands separator")
+        }
+        (None, Some(point)) if delimiter == b';' && all_could_group('.') => {
+            (point, "may have a decimal point or a thousands separator")
+        }
+        _ => return Ok(()),
     };
-    Err((line, format!("{first:?} {why}; use decimal points and no thousands separators")))
+    let advice = "put commas between cells, and use decimal points and no thousands separators";
+    Err((line, format!("{first:?} {why}; {advice}")))
+}
+
+/// What to say of a column that has no known name.
+fn advice_on(name: &str, known: impl Iterator<Item = String>) -> String {
+    if key(name).starts_with("linear") {
+        return "an accelerometer's columns must include gravity".into();
+    }
+    let known: Vec<String> = known.collect();
+    let near = nearest(name, known.iter().map(String::as_str));
+    let is_alike =
+        |near: &&str| key(near).chars().zip(key(name).chars()).take(2).all(|(a, b)| a == b);
+    let quantities = || QUANTITIES.map(|it| it.names[0]).join(", ");
+    near.filter(is_alike).map_or_else(
+        || format!("a trace has {}", quantities()),
+        |near| format!("did you mean {near}?"),
+    )
 }
 
 /// `Accel X (m/s²)` and `accel_x_m_s2` are one name.
@@ -216,11 +243,10 @@ impl Layout {
                 (Some(unit), _) => (&mut time, unit),
                 (_, Some((quantity, (_, axis, unit)))) => (&mut found[*quantity][*axis], *unit),
                 _ => {
-                    let near = nearest(name, known.iter().map(|(_, column)| column.0.as_str()));
+                    let advice = advice_on(name, known.iter().map(|(_, column)| column.0.clone()));
                     return Err(format!(
-                        "unknown column {name:?}; did you mean {}? To leave it out, list it in \
-                         the trace's `ignore`",
-                        near.unwrap_or_default()
+                        "unknown column {name:?} ({advice}); to leave it out, list it in the \
+                         trace's `ignore`"
                     ));
                 }
             };
@@ -279,6 +305,9 @@ mod tests {
             ("# time_s,light_lux\n# a remark\n#N/A,1", 3, "not a number"),
             ("time_s,light_lux\n0,NaN", 2, "not a number"),
             ("time_s;light_lux\n0;1,200", 2, "thousands separator"),
+            ("time_ms;light_lux\n0;1.250\n200;12.000", 2, "thousands separator"),
+            ("time_s,Linear Acceleration x (m/s^2)\n0,1", 1, "must include gravity"),
+            ("time_s,Remarks\n0,1", 1, "a trace has accel, gyro"),
             ("time_s;light_lux\n0.5;1\n1;1,5", 3, "decimal points too"),
         ] {
             let flaw = parse(text, &[]).err().unwrap_or_default();

@@ -66,6 +66,10 @@ impl Loader {
         source: Arc<str>,
         folder: &Path,
     ) -> Result<(), ProfileError> {
+        if text.trim_start().starts_with("<?xml") {
+            let message = "this is XML; `etalon import` makes a profile of a devices.xml";
+            return Err(ProfileError::at(Place::Source(source), message));
+        }
         let line_starts: Vec<usize> =
             text.match_indices('\n').map(|(offset, _)| offset + 1).collect();
         let line_of = |offset: usize| line_starts.partition_point(|&start| start <= offset);

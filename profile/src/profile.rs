@@ -214,6 +214,9 @@ fn unknown_key(name: &str) -> String {
     if matches!(name, "format" | "extends") {
         return "only a profile file can give this".into();
     }
+    if matches!(name, "step" | "trace") {
+        return "this belongs in a scenario, which --scenario takes".into();
+    }
     // A key in the wrong section, or without its unit, is far by spelling but plain in intent.
     let meant = nearest(name, names().filter(|known| last_part(known) == last_part(name)))
         .or_else(|| nearest(name, names().filter(|known| known.starts_with(name))))

@@ -65,8 +65,10 @@ fn decode_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, TextEr
 
 /// The name among `known` that is spelled most like `name`.
 pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let name: String = name.to_lowercase().chars().take(200).collect();
-    known.into_iter().min_by_key(|known| strsim::osa_distance(&name, &known.to_lowercase()))
+    let plain =
+        |text: &str| -> String { text.to_lowercase().replace(' ', "").chars().take(200).collect() };
+    let name = plain(name);
+    known.into_iter().min_by_key(|known| strsim::osa_distance(&name, &plain(known)))
 }
 
 #[cfg(test)]

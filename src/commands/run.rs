@@ -32,7 +32,14 @@ impl Lab {
         Ok(self.scenario.as_deref().map(scenario::load).transpose()?.unwrap_or_default())
     }
 
-    pub(super) fn create_journal(&self) -> Result<Option<File>, Failure> {
+    pub(super) fn create_journal(&self, device: &Device) -> Result<Option<File>, Failure> {
+        let existing = self.journal.as_ref().and_then(|path| path.canonicalize().ok());
+        let mut inputs = self.scenario.iter().chain([&device.profile]);
+        let is_journal =
+            |input: &&PathBuf| existing.is_some() && input.canonicalize().ok() == existing;
+        if let Some(input) = inputs.find(is_journal) {
+            return Err(Failure::usage(format!("--journal would overwrite {}", input.display())));
+        }
         let create = |path: &Path| File::create(path).map_err(|error| cannot_write(path, &error));
         self.journal.as_deref().map(create).transpose()
     }
@@ -83,7 +90,7 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
         scenario.record_sound();
     }
     let program = args.program.pack()?.attaching(args.attach.open()?);
-    let mut journal = args.lab.create_journal()?;
+    let mut journal = args.lab.create_journal(&args.device)?;
     let asked = Asked {
         catalogue: &catalogue,
         ids: &ids,

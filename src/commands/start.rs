@@ -59,7 +59,7 @@ pub(crate) fn run(mut args: Args) -> Result<ExitCode, Failure> {
     let program = args.guest.over_adb(&[], logs.as_deref())?.attaching(args.attach.open()?);
     let (mut control, socket) = socket::listen(args.control.as_deref(), &args.requirements)?;
     let mut viewer = args.viewer.is_wanted().then(|| args.viewer.launch(&socket)).transpose()?;
-    let mut journal = args.lab.create_journal()?;
+    let mut journal = args.lab.create_journal(&args.device)?;
     let mut device = program.start(&profile, asked, listener, journal.is_some())?;
     if let Some(logs) = logs {
         output::log(&format!(

@@ -1,11 +1,13 @@
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
+use etalon_cdd::Verdict;
 use etalon_harness::{Plan, Shard};
 
 use super::report::Reporting;
 use crate::args::{Checker, Suite};
 use crate::failure::Failure;
+use crate::output;
 use crate::progress::Bar;
 
 #[derive(clap::Args)]
@@ -27,6 +29,9 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
     let catalogue = args.suite.requirements.catalogue()?;
     let known = args.reporting.known()?;
+    if let Some(file) = args.reporting.folder.as_ref().filter(|folder| folder.is_file()) {
+        return Err(Failure::usage(format!("--report: {} is not a folder", file.display())));
+    }
     let has_image = args.checker.has_image()?;
     let cases = if has_image {
         args.suite.cases_for_image(&catalogue)
@@ -37,6 +42,12 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
         return Err(Failure::usage(
             "these requirements have no case that can be scored; `etalon rules` says why",
         ));
+    }
+    if cases.iter().all(|case| case.expected.verdict != Verdict::Fail) {
+        output::log(
+            "note: no case fails, so a checker that does nothing is right too; \
+             these requirements may bind other presets",
+        );
     }
     let plan = Plan {
         cases: &cases,

@@ -163,3 +163,15 @@ fn random_cases_repeat_with_their_seed_and_have_several_faults() {
     };
     assert_eq!(first.as_array().unwrap().iter().filter(|case| faults(case) >= 2).count(), 30);
 }
+
+#[test]
+fn an_old_report_does_not_hide_an_unfinished_run() {
+    let scratch = Scratch::new();
+    let folder = scratch.path("");
+    etalon(&format!("validate --preset phone --only 7.1.1.1/W-0-1 --report {folder} -- true"))
+        .exits(0)
+        .complains_of("no case fails");
+    let later = fs::File::create(scratch.path("unfinished-0.jsonl")).unwrap();
+    later.set_modified(std::time::SystemTime::now() + Duration::from_secs(5)).unwrap();
+    etalon(&format!("report {folder}")).exits(2).complains_of("unfinished");
+}

@@ -157,3 +157,13 @@ fn androids_tools_can_be_the_program() {
         "Physical density: 400\n"
     );
 }
+
+#[test]
+fn slips_on_the_command_line_are_refused_and_lose_nothing() {
+    let scratch = Scratch::new();
+    let scenario = scratch.write("s.toml", "format = 1");
+    let line = format!("run phone --scenario {scenario} --journal {scenario} -- true");
+    etalon(&line).exits(125).complains_of("would overwrite");
+    assert_eq!(std::fs::read_to_string(scenario).unwrap(), "format = 1");
+    etalon("run phone -- adb shell wm size").exits(125).complains_of("add --adb");
+}

@@ -10,10 +10,11 @@ pub(super) fn read(text: &str) -> Result<Option<Vec<Statement>>, String> {
 }
 
 fn statement(line: &str) -> Option<Statement> {
-    let (verdict, rest) = first_word(line);
-    let (id, reason) = first_word(rest);
-    let looks_like_id = id.starts_with(|it: char| it.is_ascii_digit()) && id.contains('/');
-    let verdict = verdict_of(verdict).filter(|_| looks_like_id)?;
+    let (first, rest) = first_word(line);
+    let (second, reason) = first_word(rest);
+    let is_id = |id: &str| id.starts_with(|it: char| it.is_ascii_digit()) && id.contains('/');
+    let (verdict, id) = if is_id(first) { (second, first) } else { (first, second) };
+    let verdict = verdict_of(verdict).filter(|_| is_id(id))?;
     Some(Statement { subject: id.to_owned(), verdict, reason: reason.trim().to_owned() })
 }
 

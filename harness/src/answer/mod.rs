@@ -76,7 +76,9 @@ fn names(text: &str, id: &str) -> bool {
 fn verdict_of(word: &str) -> Option<Verdict> {
     let word = word.trim().to_ascii_lowercase().replace(['-', ' '], "_");
     match word.as_str() {
-        "n/a" | "na" | "skip" => Some(Verdict::NotApplicable),
+        "n/a" | "na" | "skip" | "skipped" => Some(Verdict::NotApplicable),
+        "passed" => Some(Verdict::Pass),
+        "failed" => Some(Verdict::Fail),
         _ => Verdict::ALL.into_iter().find(|verdict| verdict.as_str() == word),
     }
 }
@@ -104,6 +106,8 @@ mod tests {
     fn lines_may_be_typed_loosely() {
         assert_eq!(verdict("\u{feff}  pass:\t[7.1.6/c-0-3]"), Verdict::Pass);
         assert_eq!(verdict("\x1b[31mFAIL\x1b[0m 7.1.6/C-0-3: why"), Verdict::Fail);
+        assert_eq!(verdict("FAILED 7.1.6/C-0-3"), Verdict::Fail);
+        assert_eq!(verdict("7.1.6/C-0-3: FAIL too wide"), Verdict::Fail);
         assert_eq!(verdict("N/A 7.1.6/C-0-3"), Verdict::NotApplicable);
     }
 

@@ -11,6 +11,7 @@ use serde::Deserialize;
 use super::html::Page;
 use super::junit::Junit;
 use super::{FORMAT, Report, ReportError};
+use crate::checkpoint;
 
 impl Report {
     /// Writes `report.json`, `report.xml` and `report.html`. A shard's are `report-I-of-N`, so
@@ -45,6 +46,12 @@ impl Report {
                 .and_then(|name| name.to_str())
                 .is_some_and(|name| name.starts_with("report") && name.ends_with(".json"))
         };
+        let is_checkpoint = |file: &PathBuf| file.file_name().is_some_and(checkpoint::is_named_so);
+        let newest = own.iter().filter(|file| is_report(file) || is_checkpoint(file));
+        let newest = newest.max_by_key(|file| fs::metadata(file).and_then(|it| it.modified()).ok());
+        if newest.is_some_and(is_checkpoint) {
+            return Err(refuse("its last run is unfinished; run that again to resume it".into()));
+        }
         let mut reports = Vec::new();
         for file in own.into_iter().chain(nested).filter(is_report) {
             reports.extend(Self::load(&file)?);

@@ -22,7 +22,7 @@ impl Shebang {
             return Err("a byte order mark hides its `#!` line; save it as UTF-8 without one");
         }
         let line = file.split(|&byte| byte == b'\n').next().and_then(|l| l.strip_prefix(b"#!"));
-        let line = line.ok_or("neither an ELF program nor a script that starts with `#!`")?;
+        let line = line.ok_or("neither an ELF program nor a script that starts with `#!`; put `sh` or its interpreter before it")?;
         if line.contains(&b'\r') {
             return Err("its `#!` line ends in CRLF; convert the file to Unix line endings");
         }

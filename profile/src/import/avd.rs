@@ -55,6 +55,7 @@ impl<'a> Avd<'a> {
             microphone: ini.read("hw.audioInput", Field::flag)?,
             audio_output: ini.read("hw.audioOutput", Field::flag)?,
             api_level: ini.text("image.sysdir.1")?.as_deref().and_then(api_level_of_image),
+            abi: ini.text("abi.type")?.map(|abi| abi.to_ascii_lowercase()),
             memory_mib: ini.read("hw.ramSize", memory_mib)?,
             ..Description::default()
         };

@@ -29,6 +29,7 @@ pub(super) struct Description {
     pub(super) microphone: Option<bool>,
     pub(super) audio_output: Option<bool>,
     pub(super) api_level: Option<u32>,
+    pub(super) abi: Option<String>,
     pub(super) memory_mib: Option<u32>,
     pub(super) gles_version: Option<f64>,
     /// Whether it has each sensor that the file speaks of.

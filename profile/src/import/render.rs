@@ -5,7 +5,9 @@ use super::description::Description;
 use super::field::one_line;
 use super::{Imported, kind};
 use crate::shape::MAX_TEXT_BYTES;
-use crate::{FORMAT, Key, KeyLayout, Navigation, Orientation, Profile, ProfileError, Value};
+use crate::{
+    FORMAT, Key, KeyLayout, Navigation, Orientation, Profile, ProfileError, Setting, Value,
+};
 
 const PLAIN_REFRESH_HZ: f64 = 60.0;
 const PLAIN_COLOR_DEPTH_BITS: u32 = 24;
@@ -217,6 +219,11 @@ impl Draft {
     fn software(&mut self, device: &Description, preset: &Profile) {
         let level = preset.software.first_api_level;
         self.stated_or("first_api_level", device.api_level, level, "API level");
+        let stated = device.abi.as_deref().map(|abi| Value::List(vec![abi.into()]));
+        let is_known =
+            |abis: &Value| preset.with(&[Setting::new("software.abis", abis.clone())]).is_ok();
+        let own = Value::List(preset.software.abis.iter().map(|abi| abi.as_str().into()).collect());
+        self.stated_or("abis", stated.filter(is_known), own, "known ABI");
         if device.foldable {
             self.note(
                 "what its software tells apps about the fold is not given; the preset's \
