@@ -9,7 +9,7 @@ TEST_PACKAGES := chromium edid-decode evtest fonts-dejavu-core libdrm-tests libx
 # The guest's network, and a guest program that speaks vsock.
 TEST_PACKAGES += libslirp0 socat
 # To make Android images with.
-TEST_PACKAGES += android-sdk-libsparse-utils gdisk lz4 mkbootimg/backports xorriso zip
+TEST_PACKAGES += android-sdk-libsparse-utils/backports gdisk lz4 mkbootimg/backports xorriso zip
 TEST_PACKAGES += man-db python3-jsonschema
 TEST_PACKAGES += qemu-system-x86/backports
 # To read the sensors and the sound card with.
