@@ -1,5 +1,6 @@
 //! A device that `etalon start` keeps running. The viewer's tests use this file too.
 
+use std::ffi::OsString;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
 use std::path::{Path, PathBuf};
@@ -42,7 +43,8 @@ impl Drop for Process {
 
 pub(crate) struct Live {
     pub(crate) process: Process,
-    program: PathBuf,
+    /// The words that run `etalon`.
+    program: Vec<OsString>,
     address: String,
     /// It holds the control socket, the journal and the log.
     pub(crate) folder: TempDir,
@@ -52,6 +54,8 @@ impl Live {
     /// `etalon` is the command, with its environment. No option holds a space.
     pub(crate) fn start(mut etalon: Command, options: &str) -> Self {
         let folder = tempfile::tempdir().unwrap();
+        let words = [etalon.get_program()].into_iter().chain(etalon.get_args());
+        let program = words.map(OsString::from).collect();
         etalon.arg("start").args(options.split_whitespace()).env("XDG_RUNTIME_DIR", folder.path());
         etalon.arg("--journal").arg(folder.path().join("journal"));
         let log = std::fs::File::create(folder.path().join("log")).unwrap();
@@ -59,7 +63,7 @@ impl Live {
         let mut line = String::new();
         BufReader::new(process.0.stdout.as_mut().unwrap()).read_line(&mut line).unwrap();
         let address = line.split_whitespace().last().unwrap_or_default().to_owned();
-        let live = Self { process, program: etalon.get_program().into(), address, folder };
+        let live = Self { process, program, address, folder };
         assert!(line.starts_with("ready"), "etalon start {options}: {}", live.log());
         live
     }
@@ -80,8 +84,8 @@ impl Live {
     }
 
     pub(crate) fn try_ctl(&self, words: &str) -> Output {
-        let mut command = Command::new(&self.program);
-        command.arg("ctl").args(words.split_whitespace());
+        let mut command = Command::new(&self.program[0]);
+        command.args(&self.program[1..]).arg("ctl").args(words.split_whitespace());
         command.env("XDG_RUNTIME_DIR", self.folder.path()).output().unwrap()
     }
 

@@ -85,7 +85,12 @@ fn has_facts(condition: &Condition) -> bool {
 pub(super) fn variations<'a>(rule: &Rule, base: &Trial<'a>, depth: Depth) -> Vec<Variation<'a>> {
     let mut found = Vec::new();
     for decider in deciders(rule) {
-        let Some(start) = base.meeting(&decider.goals) else { continue };
+        let Some(mut start) = base.meeting(&decider.goals) else { continue };
+        // Binding the base by this rule can bind it by those that it must meet, which it may fail.
+        if matches!(*decider.test, Condition::Meets(_)) && start.is(&decider.test, false) {
+            let goals = [decider.goals.clone(), vec![(decider.test.clone(), true)]].concat();
+            start = start.meeting(&goals).unwrap_or(start);
+        }
         found.extend(label(rule, &decider, probes(&decider.test, start, depth), depth));
     }
     if depth == Depth::Thorough {

@@ -27,6 +27,7 @@ const TABLES: &[(&str, &str)] = tables![
     "audio_devices",
     "input",
     "vr",
+    "performance_class",
 ];
 
 /// A built-in rule table is malformed, which is a bug in Etalon.

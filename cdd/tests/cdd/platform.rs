@@ -68,6 +68,21 @@ fn performance_class_v_needs_6_64_gb_available() {
     ]);
 }
 
+#[test]
+fn a_performance_class_is_r_or_later_on_a_handheld_that_earns_it() {
+    let class_r = "phone; software.performance_class=30";
+    let small_memory = format!("{class_r}; memory.physical_mib=4096; memory.available_mib=3500");
+    assert_verdicts(&[
+        (11, "7.11/C-1-1", "phone", NotApplicable),
+        (11, "7.11/C-1-1", "phone; software.performance_class=29", Fail),
+        (11, "7.11/C-1-1", class_r, Pass),
+        (11, "7.11/C-1-2", class_r, Pass),
+        (11, "7.11/C-1-2", "tv; software.performance_class=30", Fail),
+        (11, "7.11/C-1-3", class_r, Pass),
+        (11, "7.11/C-1-3", &small_memory, Fail),
+    ]);
+}
+
 fn car_with(display: &str) -> String {
     let size = "width_px = 750, height_px = 480, width_mm = 122, height_mm = 92";
     format!("automotive; software.occupant_zones=2; secondary_displays=[{{ {size}, {display} }}]")
