@@ -1,7 +1,7 @@
 //! The file system and the settings that our guest starts with on every engine.
 
 use std::fs::File;
-use std::io::{self, Seek, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use rustix::fs::MemfdFlags;
@@ -34,7 +34,10 @@ pub(crate) fn assemble(job: &Job<'_>, modules: Option<&Path>) -> Result<File, En
             io::copy(&mut File::open(path)?, &mut initrd)?;
         }
         for archive in job.archives {
-            initrd.write_all(archive)?;
+            match in_own_executable(archive) {
+                Some(mut part) => drop(io::copy(&mut part, &mut initrd)?),
+                None => initrd.write_all(archive)?,
+            }
         }
         initrd.rewind()?;
         Ok(initrd)
@@ -42,7 +45,39 @@ pub(crate) fn assemble(job: &Job<'_>, modules: Option<&Path>) -> Result<File, En
     write().doing("assemble the guest's file system")
 }
 
+/// The part of this program's file that holds these bytes, if they are a constant of the program.
+/// Copying the agent from there keeps its megabytes from becoming resident.
+fn in_own_executable(bytes: &[u8]) -> Option<io::Take<File>> {
+    const EXECUTABLE: &str = "/proc/self/exe";
+    let path = std::fs::read_link(EXECUTABLE).ok()?;
+    let (first, len) = (bytes.as_ptr().addr() as u64, bytes.len() as u64);
+    let offset_in = |mapping: &str| {
+        let mut fields = mapping.strip_suffix(path.to_str()?)?.split(['-', ' ']);
+        let hex = |field: Option<&str>| u64::from_str_radix(field?, 16).ok();
+        let (start, end) = (hex(fields.next())?, hex(fields.next())?);
+        let offset = hex(mapping.split_once(" r--p ")?.1.split(' ').next())?;
+        (start <= first && first + len <= end).then(|| offset + first - start)
+    };
+    let offset = std::fs::read_to_string("/proc/self/maps").ok()?.lines().find_map(offset_in)?;
+    let mut file = File::open(EXECUTABLE).ok()?;
+    file.seek(SeekFrom::Start(offset)).ok()?;
+    Some(file.take(len))
+}
+
 /// The RAM that a few frames of this size take.
 pub(crate) fn frames_bytes([width_px, height_px]: [u32; 2]) -> u64 {
     4 * 4 * u64::from(width_px) * u64::from(height_px)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_constant_is_found_in_the_executable_and_a_copy_of_it_is_not() {
+        static TEXT: &[u8] = b"a constant of this program";
+        let found = io::read_to_string(in_own_executable(TEXT).unwrap()).unwrap();
+        assert_eq!(found, "a constant of this program");
+        assert!(in_own_executable(found.as_bytes()).is_none());
+    }
 }
