@@ -190,9 +190,8 @@ impl Room {
 
     fn forget(&mut self, horizon_s: f64) {
         self.played.retain(|(_, track)| track.end_s() > horizon_s);
-        // In large steps, as each moves the rest.
-        for (_, track) in self.played.iter_mut().filter(|(_, it)| it.start_s < horizon_s - MEMORY_S)
-        {
+        // A second at a time, as each step moves the rest.
+        for (_, track) in self.played.iter_mut().filter(|(_, it)| it.start_s < horizon_s - 1.0) {
             let old = index((horizon_s - track.start_s) * track.rate_hz).min(track.frames.len());
             Arc::make_mut(&mut track.frames).drain(..old);
             track.start_s += old as f64 / track.rate_hz;
