@@ -27,14 +27,14 @@ pub struct Image {
 }
 
 impl Image {
-    /// A picture whose rows `read_row` fills in, given the number of each.
+    /// A picture whose rows, one after another, `fill` fills in.
     pub fn read<E>(
         size: [u32; 2],
         order: ChannelOrder,
-        read_row: impl FnMut(u32, &mut [u8]) -> Result<(), E>,
+        fill: impl FnOnce(&mut [u8]) -> Result<(), E>,
     ) -> Result<Self, E> {
         let mut image = Self::empty();
-        image.overwrite(size, order, read_row)?;
+        image.overwrite(size, order, fill)?;
         Ok(image)
     }
 
@@ -63,14 +63,11 @@ impl Image {
         &mut self,
         [width, height]: [u32; 2],
         order: ChannelOrder,
-        mut read_row: impl FnMut(u32, &mut [u8]) -> Result<(), E>,
+        fill: impl FnOnce(&mut [u8]) -> Result<(), E>,
     ) -> Result<(), E> {
         (self.width, self.height, self.order) = (width, height, order);
         self.bytes.resize(self.offset(0, height), 0);
-        (0..height).try_for_each(|y| {
-            let row = self.offset(0, y)..self.offset(width, y);
-            read_row(y, &mut self.bytes[row])
-        })
+        fill(&mut self.bytes)
     }
 
     /// Red, green, blue and alpha, if the picture has a pixel there.

@@ -8,7 +8,9 @@ use etalon_profile::{Display, Quota, Random};
 use crate::capture::{Capture, Cursor};
 use crate::clock::FrameClock;
 use crate::photodiode::Photodiode;
-use crate::{ChannelOrder, Image, PanelError, ScreenshotError, Snapshot, Trace, edid};
+use crate::{
+    BYTES_PER_PIXEL, ChannelOrder, Image, PanelError, ScreenshotError, Snapshot, Trace, edid,
+};
 
 /// Something that a panel did.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -139,16 +141,16 @@ impl Panel {
     }
 
     /// Shows a frame at the top left from the first latch at `time` or later, if the scan-out is
-    /// on and the frame is not dropped. `read_row` fills in the start of a row; it is called only
-    /// for the pixels that something looks at.
+    /// on and the frame is not dropped. `read_from_row` fills in the frame's pixels from the start of a
+    /// row on; it is called only for those that something looks at.
     pub fn present<E>(
         &mut self,
         time: Nanos,
         size: [u32; 2],
         order: ChannelOrder,
-        read_row: impl FnMut(u32, &mut [u8]) -> Result<(), E>,
+        read_from_row: impl FnMut(u32, &mut [u8]) -> Result<(), E>,
     ) -> Result<(), E> {
-        self.present_or_share(time, size, order, None, read_row)
+        self.present_or_share(time, size, order, None, read_from_row)
     }
 
     /// As [`Self::present`]. Where the frame is all of `whole`, that is kept in place of a copy.
@@ -158,7 +160,7 @@ impl Panel {
         [width, height]: [u32; 2],
         order: ChannelOrder,
         whole: Option<&Arc<Image>>,
-        mut read_row: impl FnMut(u32, &mut [u8]) -> Result<(), E>,
+        mut read_from_row: impl FnMut(u32, &mut [u8]) -> Result<(), E>,
     ) -> Result<(), E> {
         let Some(clock) = &mut self.clock else { return Ok(()) };
         if clock.note_frame() && self.drops.draw() {
@@ -167,7 +169,7 @@ impl Panel {
         }
         let light = clock.latch_from(time) + nanos_from_ms(self.display.timing.scanout_ms);
         self.events.push(PanelEvent::Frame(light));
-        self.show_photodiode(time, [width, height], order, &mut read_row)?;
+        self.show_photodiode(time, [width, height], order, &mut read_from_row)?;
         if !self.recording {
             return Ok(());
         }
@@ -179,7 +181,13 @@ impl Panel {
             capture.frame = whole.clone();
             return Ok(());
         }
-        Arc::make_mut(&mut capture.frame).overwrite(visible, order, read_row)
+        Arc::make_mut(&mut capture.frame).overwrite(visible, order, |bytes| {
+            if visible[0] == width {
+                return read_from_row(0, bytes);
+            }
+            let rows = bytes.chunks_mut(visible[0] as usize * BYTES_PER_PIXEL as usize);
+            (0..).zip(rows).try_for_each(|(y, row)| read_from_row(y, row))
+        })
     }
 
     /// What it has done since the last call.
@@ -206,11 +214,11 @@ impl Panel {
         time: Nanos,
         [width, height]: [u32; 2],
         order: ChannelOrder,
-        mut read_row: impl FnMut(u32, &mut [u8]) -> Result<(), E>,
+        mut read_from_row: impl FnMut(u32, &mut [u8]) -> Result<(), E>,
     ) -> Result<(), E> {
         let Some([x, y]) = self.photodiode_at(time).map(|it| it.pixel) else { return Ok(()) };
         let rows = u32::from(x < width && y < height);
-        let row = Image::read([x + 1, rows], order, |_, row| read_row(y, row))?;
+        let row = Image::read([x + 1, rows], order, |row| read_from_row(y, row))?;
         let [red, green, blue, _] = row.pixel(x, 0).unwrap_or_default();
         if let Some(photodiode) = &mut self.photodiode {
             photodiode.see([red, green, blue], &self.display);

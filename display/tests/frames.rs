@@ -34,7 +34,7 @@ fn show(panel: &mut Panel, [red, green, blue]: [u8; 3]) {
 }
 
 fn cursor(pixel: [u8; 4]) -> Image {
-    Image::read([2, 2], ChannelOrder::Rgba, filled(pixel)).expect("it fills")
+    Image::read([2, 2], ChannelOrder::Rgba, |bytes| filled(pixel)(0, bytes)).expect("it fills")
 }
 
 /// Where the screenshot has this colour, row by row.

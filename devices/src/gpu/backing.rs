@@ -34,7 +34,11 @@ impl Backing {
         for entry in entries.iter().filter(|entry| entry.len != 0) {
             let (address, len) = (entry.address.get(), entry.len.get());
             require(memory.check_range(GuestAddress(address), len as usize))?;
-            backing.extents.push(Extent { offset: backing.len(), address, len: len.into() });
+            let (offset, len) = (backing.len(), u64::from(len));
+            match backing.extents.last_mut() {
+                Some(last) if last.address + last.len == address => last.len += len,
+                _ => backing.extents.push(Extent { offset, address, len }),
+            }
         }
         Ok(backing)
     }

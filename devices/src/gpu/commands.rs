@@ -106,8 +106,8 @@ impl Controller {
         } else {
             let resource = self.resources.get(command.resource_id.get())?;
             let layout = resource.cursor_layout()?;
-            let image = Image::read(layout.size, layout.order, |y, row| {
-                resource.read_row(memory, &layout, y, row)
+            let image = Image::read(layout.size, layout.order, |bytes| {
+                resource.read_from_row(memory, &layout, 0, bytes)
             })?;
             panel.show_cursor(image, position);
         }

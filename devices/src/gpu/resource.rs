@@ -1,6 +1,7 @@
 //! The guest's images, and the limits on what they may cost the host.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 use etalon_display::{BYTES_PER_PIXEL, ChannelOrder, Image};
@@ -55,6 +56,16 @@ impl Layout {
 
     fn row_start(&self, y: u32) -> u64 {
         self.offset + self.stride * u64::from(y)
+    }
+
+    /// The length of its unbroken runs of bytes, and the rows that start one. Rows with no gap
+    /// between them are one run, as a long copy is much quicker than many short ones.
+    fn runs(&self) -> Result<(usize, Range<u32>), Refusal> {
+        let (row_len, rows) = (bytes_of(self.size[0]), self.size[1]);
+        if self.stride == row_len {
+            return Ok((index(row_len * u64::from(rows))?, 0..1));
+        }
+        Ok((index(row_len)?, 0..rows))
     }
 }
 
@@ -135,27 +146,29 @@ impl Resource {
         let image = image.get_or_insert_with(|| Arc::new(Image::black(layout.size, layout.order)));
         *is_front_buffer |= Arc::strong_count(image) > 1;
         let pixels = Arc::make_mut(image).bytes_mut();
-        let row_len = index(bytes_of(target.size[0]))?;
-        (0..target.size[1]).try_for_each(|y| {
-            let row = &mut pixels[index(target.row_start(y))?..][..row_len];
-            backing.read(memory, source.row_start(y), row)
+        let (run_len, mut rows) = target.runs()?;
+        rows.try_for_each(|y| {
+            let run = &mut pixels[index(target.row_start(y))?..][..run_len];
+            backing.read(memory, source.row_start(y), run)
         })
     }
 
-    /// Fills `row` from the start of row `y` of a layout that has been checked to fit.
-    pub(super) fn read_row(
+    /// Fills `bytes` with the pixels from row `y` on, of a layout that has been checked to fit.
+    pub(super) fn read_from_row(
         &self,
         memory: &Memory,
         layout: &Layout,
         y: u32,
-        row: &mut [u8],
+        bytes: &mut [u8],
     ) -> Result<(), Refusal> {
-        let start = layout.row_start(y);
-        match &self.storage {
-            Storage::Guest => self.backing()?.read(memory, start, row)?,
-            Storage::Host { image: None, .. } => row.fill(0),
-            Storage::Host { image: Some(image), .. } => {
-                row.copy_from_slice(&image.bytes()[index(start)?..][..row.len()])
+        for (y, run) in (y..).zip(bytes.chunks_mut(layout.runs()?.0)) {
+            let start = layout.row_start(y);
+            match &self.storage {
+                Storage::Guest => self.backing()?.read(memory, start, run)?,
+                Storage::Host { image: None, .. } => run.fill(0),
+                Storage::Host { image: Some(image), .. } => {
+                    run.copy_from_slice(&image.bytes()[index(start)?..][..run.len()])
+                }
             }
         }
         Ok(())

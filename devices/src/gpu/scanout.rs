@@ -32,7 +32,7 @@ impl Scanout {
             layout.size,
             layout.order,
             whole,
-            |y, row| resource.read_row(memory, layout, y, row),
+            |y, bytes| resource.read_from_row(memory, layout, y, bytes),
         )
     }
 
@@ -48,8 +48,8 @@ impl Scanout {
             return Ok(());
         }
         let resource = resources.get(self.resource_id)?;
-        panel.show_photodiode(now, layout.size, layout.order, |y, row| {
-            resource.read_row(memory, layout, y, row)
+        panel.show_photodiode(now, layout.size, layout.order, |y, bytes| {
+            resource.read_from_row(memory, layout, y, bytes)
         })
     }
 }

@@ -8,7 +8,7 @@ use super::*;
 const SIZE: [u32; 2] = [1080, 2400];
 const RECT: [u32; 4] = [0, 0, SIZE[0], SIZE[1]];
 const PAGE: u32 = 4096;
-const LEN: u32 = (4 * SIZE[0] * SIZE[1]).next_multiple_of(PAGE);
+const LEN: u32 = (4 * SIZE[0] * SIZE[1]).next_multiple_of(2 * PAGE);
 
 fn median_of(mut frame: impl FnMut(u32)) -> Duration {
     let timed = |number| {
@@ -21,8 +21,8 @@ fn median_of(mut frame: impl FnMut(u32)) -> Duration {
     times[times.len() / 2]
 }
 
-/// Flips between buffers 1 and 2, whose pages are listed one by one as a fragmented guest's are.
-fn flip_time(is_blob: bool, is_recorded: bool) -> Duration {
+/// Flips between buffers 1 and 2. No page of a scattered one follows the page before it.
+fn flip_time(is_blob: bool, is_recorded: bool, is_scattered: bool) -> Duration {
     let mut guest = Driver::new(&Profile::load("phone", &[]).unwrap(), Gpu::new);
     if is_recorded {
         guest.lab.panel.record_frames();
@@ -30,7 +30,9 @@ fn flip_time(is_blob: bool, is_recorded: bool) -> Duration {
     for id in [1, 2] {
         let start = (id - 1) * LEN;
         guest.write(start, &vec![0x55; LEN as usize]);
-        let pages: Vec<_> = (0..LEN / PAGE).map(|page| entry(start + page * PAGE, PAGE)).collect();
+        let place = |page| if is_scattered { page ^ 1 } else { page };
+        let pages: Vec<_> =
+            (0..LEN / PAGE).map(|page| entry(start + place(page) * PAGE, PAGE)).collect();
         match is_blob {
             true => guest.does(&[create_blob(id, LEN, &pages)]),
             false => guest.does(&[create_2d(id, BGRX, SIZE), attach(id, &pages)]),
@@ -57,11 +59,11 @@ fn frame() {
     println!("frame: memcpy {copy:.1?}");
     for (kind, is_blob) in [("blob", true), ("2D", false)] {
         for (watcher, is_recorded) in [("recorded", true), ("unwatched", false)] {
-            let time = flip_time(is_blob, is_recorded);
-            println!(
-                "frame: {kind}, {watcher} {time:.1?}, {:.2} times",
-                time.div_duration_f64(copy)
-            );
+            for (pages, is_scattered) in [("in order", false), ("scattered", true)] {
+                let time = flip_time(is_blob, is_recorded, is_scattered);
+                let times = time.div_duration_f64(copy);
+                println!("frame: {kind}, {watcher}, pages {pages}: {time:.2?}, {times:.2} times");
+            }
         }
     }
 }
