@@ -1,5 +1,7 @@
 //! A bootloader's work: the kernel, its initrd and its arguments for one machine.
 
+use std::fs::File;
+
 use super::{Family, Image, ImageError, bootconfig, cuttlefish};
 
 const KEY_PREFIX: &str = "androidboot.";
@@ -25,7 +27,7 @@ pub struct Machine {
 #[non_exhaustive]
 pub struct Boot {
     /// A bzImage or an ELF file.
-    pub kernel: Vec<u8>,
+    pub kernel: File,
     /// The ramdisks end to end, then the bootconfig.
     pub initrd: Vec<u8>,
     /// The kernel's command line.
@@ -82,7 +84,7 @@ impl Image {
                 "its command line would have {len} bytes, and its kernel takes {limit}"
             )));
         }
-        Ok(Boot { kernel: self.kernel.bytes.load()?, initrd, cmdline, bootconfig: text })
+        Ok(Boot { kernel: self.kernel.bytes.to_file()?, initrd, cmdline, bootconfig: text })
     }
 
     fn keys(&self, machine: &Machine) -> Vec<(String, String)> {

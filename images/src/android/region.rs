@@ -2,9 +2,12 @@
 
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom};
+use std::os::fd::AsRawFd;
 use std::os::unix::fs::{FileExt, FileTypeExt};
 use std::path::Path;
 use std::sync::Arc;
+
+use rustix::fs::{MemfdFlags, memfd_create};
 
 use super::ImageError;
 
@@ -81,6 +84,17 @@ impl Region {
         Ok(bytes)
     }
 
+    /// A file of these bytes alone, with a position of its own. A whole file is not copied.
+    pub(super) fn to_file(&self) -> Result<File, ImageError> {
+        let opened = match &*self.store {
+            Store::File(file) if file.metadata().is_ok_and(|it| it.len() == self.len) => {
+                File::open(format!("/proc/self/fd/{}", file.as_raw_fd()))
+            }
+            _ => unnamed_file(&self.load()?),
+        };
+        opened.map_err(|error| ImageError::unreadable(&self.name, error))
+    }
+
     pub(super) fn record(&self, offset: u64, len: u64, part: &str) -> Result<Record, ImageError> {
         self.slice(offset, len, part)?.load().map(Record)
     }
@@ -103,6 +117,12 @@ impl Region {
             }
         }
     }
+}
+
+fn unnamed_file(bytes: &[u8]) -> io::Result<File> {
+    let file = File::from(memfd_create("etalon-image", MemfdFlags::CLOEXEC)?);
+    file.write_all_at(bytes, 0)?;
+    Ok(file)
 }
 
 /// A header. Fields beyond its end read as zero.

@@ -2,7 +2,7 @@
 
 use etalon_images::android::{Machine, Sources};
 
-use crate::workshop::{DEBIAN_KERNEL, MACHINE, Workshop, bzimage};
+use crate::workshop::{DEBIAN_KERNEL, MACHINE, Workshop, bzimage, kernel_of};
 
 fn has_word(cmdline: &str, word: &str) -> bool {
     cmdline.split(' ').any(|own| own == word)
@@ -40,7 +40,7 @@ fn another_kernel_gets_the_keys_on_its_command_line_too() {
     let sources = Sources { kernel: Some(shop.path("debian")), ..shop.sources(&["build"]) };
     let machine = Machine { is_emulated: true, ..MACHINE };
     let boot = shop.open_sources(&sources).unwrap().boot(&machine).unwrap();
-    assert!(boot.kernel == shop.read("debian"));
+    assert!(kernel_of(&boot) == shop.read("debian"));
     for word in [
         "init=/init",
         "loop.max_part=7",

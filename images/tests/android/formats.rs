@@ -3,7 +3,7 @@
 use etalon_images::android::{Family, Sources};
 use serde_json::json;
 
-use crate::workshop::{MACHINE, Workshop, contents, samples, vbmeta};
+use crate::workshop::{MACHINE, Workshop, contents, kernel_of, samples, vbmeta};
 
 #[test]
 fn boot_images_of_every_version_round_trip() {
@@ -32,7 +32,7 @@ fn boot_images_of_every_version_round_trip() {
             assert_eq!(&found[field], value, "{field} of version {version}");
         }
         let boot = shop.boot(&["boot.img"]);
-        assert!(boot.kernel == shop.read("kernel") && boot.initrd == shop.read("generic"));
+        assert!(kernel_of(&boot) == shop.read("kernel") && boot.initrd == shop.read("generic"));
         assert!(boot.cmdline.starts_with(&cmdline));
     }
 }
@@ -67,7 +67,7 @@ fn an_iso_gives_its_kernel_and_initrd_and_is_the_disk() {
     assert_eq!(image.family(), Family::AndroidX86);
     assert!(contents(image.disk().unwrap()) == shop.read("android.iso"));
     let boot = image.boot(&MACHINE).unwrap();
-    assert!(boot.kernel == shop.read("kernel") && boot.initrd == shop.read("generic"));
+    assert!(kernel_of(&boot) == shop.read("kernel") && boot.initrd == shop.read("generic"));
     assert!(boot.cmdline.contains(" DPI=420 "), "{}", boot.cmdline);
 }
 
@@ -117,7 +117,7 @@ fn googles_test_images_hold_their_known_payloads() {
         shop.write("copy.img", read(&name));
         let kernel_at = usize::try_from(found["page_size"].as_u64().unwrap()).unwrap();
         shop.patch("copy.img", kernel_at, &[&b"\x7fELF"[..], &[0; 14], &[62, 0]].concat());
-        assert!(shop.boot(&["copy.img"]).kernel[20..] == read("kernel_a.img")[20..], "{name}");
+        assert!(kernel_of(&shop.boot(&["copy.img"]))[20..] == read("kernel_a.img")[20..], "{name}");
     }
     assert!(boot(&["boot_no_ramdisk_v4_a.img", "init_boot_a.img"]).initrd == generic);
     assert!(boot(&["vendor_boot_v3_a.img"]).initrd == vendor);

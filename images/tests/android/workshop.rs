@@ -159,3 +159,9 @@ pub(crate) fn samples() -> Option<PathBuf> {
     }
     path.exists().then_some(path)
 }
+
+pub(crate) fn kernel_of(boot: &Boot) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    std::io::Read::read_to_end(&mut &boot.kernel, &mut bytes).unwrap();
+    bytes
+}

@@ -94,7 +94,7 @@ pub(crate) fn launch(
     })?;
     logs.note_boot(&loaded)?;
     let boot = Boot {
-        kernel: in_memory(&loaded.kernel).doing("load the image's kernel")?,
+        kernel: loaded.kernel,
         initrd: in_memory(&loaded.initrd).doing("load the image's ramdisks")?,
         command_line: loaded.cmdline,
     };
