@@ -21,8 +21,7 @@ fn two_thousand_cases_have_no_flake_and_leak_no_process_descriptor_or_file() {
         "validate --jobs 2 --random 2000 --timeout 120 --report {} -- etalon probe",
         scratch.path("")
     );
-    let mut etalon =
-        command(&line).env("TMPDIR", temporary.path("")).stdout(Stdio::null()).spawn().unwrap();
+    let mut etalon = command(&line).env("TMPDIR", temporary.path("")).spawn().unwrap();
     let pid = etalon.id();
     let (mut descriptors, mut children, mut sessions) = (0, 0, Vec::new());
     while etalon.try_wait().unwrap().is_none() {

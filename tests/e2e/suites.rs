@@ -23,6 +23,12 @@ fn on_devices_with_several_faults() {
 }
 
 #[test]
+fn on_the_timing_of_sensors_when_one_never_changes() {
+    let stuck_hinge = "--set sensors.hinge.present=true --set sensors.hinge.lsb_per_deg=0.002";
+    assert_the_probe_is_right(&format!("--preset phone {stuck_hinge} --only 7.3/*"));
+}
+
+#[test]
 #[ignore = "make soak"]
 fn soak_on_every_case_of_every_edition() {
     for edition in [9, 11, 15] {

@@ -180,11 +180,17 @@ pub(super) fn derive(facts: &mut Facts) {
         let there = present.iter().filter(|sensor| sensors.contains(sensor));
         there.map(|sensor| number(part(facts, sensor, name)?)).collect()
     };
+    // A sensor whose reading never changes has no timing to show.
+    let responding = |sensors: &[&'static str]| -> Vec<&str> {
+        let responds = |it: &&str| part(facts, it, "responds") != Some(&Value::Flag(false));
+        sensors.iter().copied().filter(responds).collect()
+    };
+    let (timed, stamped) = (responding(&ALL), responding(STAMPED));
     let largest = |sensors, name, size: fn(f64) -> f64| {
         Some(values(sensors, name)?.into_iter().map(size).fold(0.0, f64::max))
     };
     let beyond_two_periods = |name| {
-        let pairs = values(&ALL, name)?.into_iter().zip(values(&ALL, "max_rate_hz")?);
+        let pairs = values(&timed, name)?.into_iter().zip(values(&timed, "max_rate_hz")?);
         Some(pairs.map(|(ms, rate_hz)| ms - 2000.0 / rate_hz).fold(0.0, f64::max))
     };
     let skew = |sensors| {
@@ -194,12 +200,12 @@ pub(super) fn derive(facts: &mut Facts) {
     let none_zero = |sensors, name| Some(!values(sensors, name)?.contains(&0.0));
     let factor = largest(SCALED, "gain", |gain| gain.max(1.0 / gain));
     let numbers = [
-        ("latency_ms", largest(&ALL, "latency_ms", f64::abs)),
+        ("latency_ms", largest(&timed, "latency_ms", f64::abs)),
         ("latency_excess_ms", beyond_two_periods("latency_ms")),
         ("latency_continuous_ms", largest(CONTINUOUS, "latency_ms", f64::abs)),
         ("first_sample_excess_ms", beyond_two_periods("first_sample_ms")),
         ("gain_factor", factor.map(|factor| factor.max(1.0))),
-        ("timestamp_offset_ms", largest(STAMPED, "timestamp_offset_ms", f64::abs)),
+        ("timestamp_offset_ms", largest(&stamped, "timestamp_offset_ms", f64::abs)),
         ("timestamp_offset_motion_ms", skew(MOTION)),
         ("timestamp_offset_inertial_ms", skew(&MOTION[..2])),
         ("timestamp_jitter_pct", largest(CONTINUOUS, "timestamp_jitter_pct", f64::abs)),

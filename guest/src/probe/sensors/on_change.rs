@@ -5,6 +5,7 @@ use std::thread::sleep;
 use std::time::Duration;
 
 use super::bench::{Bench, FASTEST_HZ, expect, ms_between};
+use super::scale;
 use super::statistics::rounded;
 
 /// More than any such sensor's FIFO holds.
@@ -21,8 +22,11 @@ pub(super) fn measure(bench: &mut Bench<'_>) -> io::Result<()> {
     let mut stream = bench.unbatched()?;
     let first = bench.first_sample(&mut stream)?;
     bench.apply(high, None)?;
-    // One that never changes has no timing to show. `scale` finds that it does not respond.
-    let Some(second) = stream.next_within(Duration::from_secs(15))? else { return Ok(()) };
+    let Some(second) = stream.next_within(Duration::from_secs(15))? else {
+        // One that never changes has no timing to show.
+        drop(stream);
+        return scale::measure_response(bench);
+    };
 
     // That took a period or more. After as long again it is free to report one change at once,
     // and has to hold the next back for a period.

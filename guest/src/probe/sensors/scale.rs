@@ -25,7 +25,7 @@ pub(super) fn measure(bench: &mut Bench<'_>) -> io::Result<()> {
     Ok(())
 }
 
-fn measure_response(bench: &mut Bench<'_>) -> io::Result<()> {
+pub(super) fn measure_response(bench: &mut Bench<'_>) -> io::Result<()> {
     let [low, high] = bench.kind.levels;
     let before = bench.reading([low; 3], MEAN_SAMPLES)?;
     // For each channel, its strongest response and the axis that it was to.
