@@ -183,12 +183,11 @@ fn check_decimal_mark(rows: &[Row], used: &[Column], delimiter: u8) -> Result<()
 }
 
 /// What to say of a column that has no known name.
-fn advice_on(name: &str, known: impl Iterator<Item = String>) -> String {
+fn advice_on<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> String {
     if key(name).starts_with("linear") {
         return "an accelerometer's columns must include gravity".into();
     }
-    let known: Vec<String> = known.collect();
-    let near = nearest(name, known.iter().map(String::as_str));
+    let near = nearest(name, known);
     let is_alike =
         |near: &&str| key(near).chars().zip(key(name).chars()).take(2).all(|(a, b)| a == b);
     let quantities = || QUANTITIES.map(|it| it.names[0]).join(", ");
@@ -243,7 +242,7 @@ impl Layout {
                 (Some(unit), _) => (&mut time, unit),
                 (_, Some((quantity, (_, axis, unit)))) => (&mut found[*quantity][*axis], *unit),
                 _ => {
-                    let advice = advice_on(name, known.iter().map(|(_, column)| column.0.clone()));
+                    let advice = advice_on(name, known.iter().map(|(_, column)| column.0.as_str()));
                     return Err(format!(
                         "unknown column {name:?} ({advice}); to leave it out, list it in the \
                          trace's `ignore`"

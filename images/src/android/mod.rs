@@ -29,3 +29,4 @@ pub use disk::Disk;
 pub use error::ImageError;
 pub use image::{Family, Image, Sources};
 pub use inspect::{Inspection, inspect};
+pub use region::unnamed_file;

@@ -119,7 +119,8 @@ impl Region {
     }
 }
 
-fn unnamed_file(bytes: &[u8]) -> io::Result<File> {
+/// A file that holds these bytes in memory, for a loader or another process to read.
+pub fn unnamed_file(bytes: &[u8]) -> io::Result<File> {
     let file = File::from(memfd_create("etalon-image", MemfdFlags::CLOEXEC)?);
     file.write_all_at(bytes, 0)?;
     Ok(file)

@@ -5,8 +5,6 @@ mod logs;
 mod query;
 mod relay;
 
-use std::fs::File;
-use std::io::{self, Write};
 use std::net::TcpListener;
 use std::path::Path;
 use std::time::Duration;
@@ -15,7 +13,6 @@ use etalon_adb::Role;
 use etalon_devices::{Board, Hvc, HvcPeer, Scenario};
 use etalon_images::android::{self, Image};
 use etalon_profile::Profile;
-use rustix::fs::MemfdFlags;
 use virtio_bindings::virtio_ids::{VIRTIO_ID_BLOCK, VIRTIO_ID_SOUND};
 
 pub(crate) use self::guest::ImageGuest;
@@ -95,7 +92,7 @@ pub(crate) fn launch(
     logs.note_boot(&loaded)?;
     let boot = Boot {
         kernel: loaded.kernel,
-        initrd: in_memory(&loaded.initrd).doing("load the image's ramdisks")?,
+        initrd: android::unnamed_file(&loaded.initrd).doing("load the image's ramdisks")?,
         command_line: loaded.cmdline,
     };
     let guest = ImageGuest::new(job, logs, adbd_addresses, listener, role)?;
@@ -125,10 +122,4 @@ fn cuttlefish_ports(logs: &Logs, terminal_limit: Option<usize>) -> Vec<Hvc> {
 fn pci_slot(board: &Board, virtio_id: u32) -> Option<u8> {
     let mut slots = board.identities().zip(FIRST_PCI_SLOT..);
     slots.find(|(identity, _)| identity.virtio_id == virtio_id).map(|(_, slot)| slot)
-}
-
-fn in_memory(bytes: &[u8]) -> io::Result<File> {
-    let mut file = File::from(rustix::fs::memfd_create("etalon-image", MemfdFlags::CLOEXEC)?);
-    file.write_all(bytes)?;
-    Ok(file)
 }
