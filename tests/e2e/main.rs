@@ -12,6 +12,7 @@ mod browser;
 mod bugs;
 mod catalogue;
 mod cleanup;
+mod compat;
 mod control;
 mod declarations;
 mod display;
