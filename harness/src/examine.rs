@@ -15,6 +15,8 @@ use crate::{Asked, CaseResult, Outcome, Program, ProgramError, Sketch, Validatio
 const MAX_STDOUT_BYTES: usize = 4 << 20;
 /// How much of each stream a result keeps.
 const KEPT_BYTES: usize = 2000;
+/// Enough for a stack trace, whose first line may be the one that names the exception.
+const SCORED_STDERR_BYTES: usize = 64 << 10;
 
 /// A checker, and the conditions under which it is tried.
 pub struct Examiner<'a> {
@@ -125,7 +127,16 @@ impl Examiner<'_> {
         let streams =
             Streams { stdin: None, stdout: &mut stdout, stderr: &mut stderr, journal: None };
         let (score, lateness) = match self.checker.run_on(platform, profile, asked, streams) {
-            Ok(run) => (score(&case.expected, &run.ending, &stdout.0, self.limits), run.lateness),
+            Ok(run) => (
+                score(
+                    &case.expected,
+                    self.catalogue,
+                    &run.ending,
+                    [&stdout.0, &stderr.0],
+                    self.limits,
+                ),
+                run.lateness,
+            ),
             Err(ProgramError::Engine(EngineError::Output(error))) => {
                 (Score::unanswered(Outcome::Rubbish, error.to_string()), Duration::ZERO)
             }
@@ -191,7 +202,7 @@ struct Tail(Vec<u8>);
 impl Write for Tail {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.0.extend(bytes);
-        self.0.drain(..self.0.len().saturating_sub(KEPT_BYTES));
+        self.0.drain(..self.0.len().saturating_sub(SCORED_STDERR_BYTES));
         Ok(bytes.len())
     }
 

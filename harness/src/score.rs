@@ -1,6 +1,6 @@
 //! Compares what a checker did with the truth.
 
-use etalon_cdd::{Judgement, Measure, Verdict};
+use etalon_cdd::{Catalogue, Judgement, Measure, Verdict};
 use etalon_vmm::{Ending, Exit, Limits};
 use serde::{Deserialize, Serialize};
 
@@ -22,7 +22,7 @@ pub enum Outcome {
     Unanswered,
     /// It did not end in time.
     Hung,
-    /// It was killed, or exited with a status that is no answer.
+    /// It was killed, died of an exception, or exited with a status that is no answer.
     Crashed,
     /// Its output could not be read.
     Rubbish,
@@ -130,10 +130,19 @@ impl Score {
     }
 }
 
-pub(crate) fn score(truth: &Judgement, ending: &Ending, stdout: &[u8], limits: Limits) -> Score {
+/// `stderr` may be only the end of that stream.
+pub(crate) fn score(
+    truth: &Judgement,
+    catalogue: &Catalogue,
+    ending: &Ending,
+    [stdout, stderr]: [&[u8]; 2],
+    limits: Limits,
+) -> Score {
     let seconds = |limit: Option<std::time::Duration>| limit.unwrap_or_default().as_secs_f64();
     let (outcome, detail) = match ending {
-        Ending::Exited(Exit::Status(status)) => return score_output(truth, *status, stdout),
+        Ending::Exited(Exit::Status(status)) => {
+            return score_output(truth, catalogue, *status, stdout, stderr);
+        }
         Ending::Exited(Exit::Signal(signal)) => {
             (Outcome::Crashed, format!("signal {signal} killed it"))
         }
@@ -156,9 +165,24 @@ pub(crate) fn score(truth: &Judgement, ending: &Ending, stdout: &[u8], limits: L
     Score::unanswered(outcome, detail)
 }
 
-fn score_output(truth: &Judgement, status: u8, stdout: &[u8]) -> Score {
-    match (answer::read(stdout, &truth.id), status) {
+fn score_output(
+    truth: &Judgement,
+    catalogue: &Catalogue,
+    status: u8,
+    stdout: &[u8],
+    stderr: &[u8],
+) -> Score {
+    let all_ids = catalogue.rules().iter().map(|rule| rule.id.as_str());
+    let answer = answer::read(stdout, &truth.id, all_ids);
+    // Beside verdicts, an exception on standard output is another test's.
+    let unread = if answer == Answer::Omitted { &[] } else { stdout };
+    let is_open = status != 0 && !matches!(answer, Answer::Given(..) | Answer::Crashed(_));
+    if let Some(what) = is_open.then(|| answer::fatal_exception(unread, stderr)).flatten() {
+        return Score::unanswered(Outcome::Crashed, format!("it died of {what}"));
+    }
+    match (answer, status) {
         (Answer::Given(verdict, reason), _) => Score::of_verdict(truth.verdict, verdict, reason),
+        (Answer::Crashed(how), _) => Score::unanswered(Outcome::Crashed, how),
         (_, 2..) => Score::unanswered(Outcome::Crashed, format!("it exited with status {status}")),
         (Answer::Rubbish(why), _) => Score::unanswered(Outcome::Rubbish, why),
         // Checkers commonly say nothing of a requirement that does not apply.

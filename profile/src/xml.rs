@@ -8,10 +8,30 @@ const MAX_ATTRIBUTES: usize = 200;
 /// Markup that holds no elements, and what ends it.
 const OPAQUE: [(&str, &str); 3] = [("!--", "-->"), ("![CDATA[", "]]>"), ("?", "?>")];
 
+/// The limit that a text is over.
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum LimitError {
+    /// Elements nest too deep.
+    #[error("elements nest more than {MAX_DEPTH} deep")]
+    Depth,
+    /// An element has too many attributes.
+    #[error("an element and its parents have over {MAX_ATTRIBUTES} attributes")]
+    Attributes,
+}
+
 /// Says why a text is not safe to parse. What is merely malformed is left to the parser.
 pub fn check_size(mut text: &str) -> Result<(), String> {
+    while !text.is_empty() {
+        text = &text[first_element(text).map_err(|limit| limit.to_string())?.len()..];
+    }
+    Ok(())
+}
+
+/// The text up to the end of its first element, or all if that has none, if it is safe to parse.
+pub fn first_element(whole: &str) -> Result<&str, LimitError> {
     // For each open element, its attributes and those of the elements around it.
-    let mut open: Vec<usize> = Vec::new();
+    let (mut open, mut text) = (Vec::<usize>::new(), whole);
     while let Some((_, markup)) = text.split_once('<') {
         let opaque =
             OPAQUE.iter().find_map(|(start, end)| Some((markup.strip_prefix(start)?, end)));
@@ -27,15 +47,16 @@ pub fn check_size(mut text: &str) -> Result<(), String> {
             open.push(attributes);
         }
         if open.len() > MAX_DEPTH {
-            return Err(format!("elements nest more than {MAX_DEPTH} deep"));
+            return Err(LimitError::Depth);
         } else if attributes > MAX_ATTRIBUTES {
-            return Err(format!(
-                "an element and its parents have over {MAX_ATTRIBUTES} attributes"
-            ));
+            return Err(LimitError::Attributes);
         }
-        text = &markup[tag.len()..];
+        text = markup.get(tag.len() + 1..).unwrap_or_default();
+        if open.is_empty() {
+            return Ok(&whole[..whole.len() - text.len()]);
+        }
     }
-    Ok(())
+    Ok(whole)
 }
 
 /// The text up to the first `>` outside quotes, and how many quoted values it has.

@@ -143,3 +143,14 @@ fn bad_usage_exits_2_and_names_the_cause() {
         .exits(2)
         .complains_of("no-such-checker");
 }
+
+#[test]
+fn an_uncaught_exception_is_a_crash_and_a_failed_assertion_a_verdict() {
+    for (statement, expected) in [("{}['depth']", [0, 0, 4]), ("assert 15 > 16", [2, 2, 0])] {
+        let line = format!(
+            "validate {DEPTH} --json --timeout 120 -- /usr/bin/python3 -c {}",
+            quoted(statement)
+        );
+        assert_eq!(counts(&etalon(&line).exits(1), ["right", "false_alarms", "crashed"]), expected);
+    }
+}

@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::{Statement, verdict_of};
+use super::statement::{Statement, Statements, Unreadable, verdict_of};
 
 /// Each attempt may read to the end, so their number is bounded.
 const MAX_ATTEMPTS: usize = 64;
@@ -20,7 +20,7 @@ struct Entry {
 }
 
 /// Reads the first object that starts a line and has `verdicts`.
-pub(super) fn read(text: &str) -> Result<Option<Vec<Statement>>, String> {
+pub(super) fn read(text: &str) -> Statements {
     let line_starts = text.match_indices('\n').map(|(offset, _)| &text[offset + 1..]);
     let candidates =
         [text.trim_start()].into_iter().chain(line_starts).filter(|rest| rest.starts_with('{'));
@@ -31,13 +31,13 @@ pub(super) fn read(text: &str) -> Result<Option<Vec<Statement>>, String> {
                 return entries.into_iter().map(statement).collect::<Result<_, _>>().map(Some);
             }
             Ok(_) => {}
-            Err(error) => complaint = complaint.or(Some(format!("its JSON is malformed: {error}"))),
+            Err(error) => complaint = complaint.or(Some(error.into())),
         }
     }
     complaint.map_or(Ok(None), Err)
 }
 
-fn statement(Entry { id, verdict, reason }: Entry) -> Result<Statement, String> {
-    let verdict = verdict_of(&verdict).ok_or_else(|| format!("{verdict:?} is not a verdict"))?;
-    Ok(Statement { subject: id, verdict, reason: reason.unwrap_or_default() })
+fn statement(Entry { id, verdict, reason }: Entry) -> Result<Statement, Unreadable> {
+    let verdict = verdict_of(&verdict).ok_or(Unreadable::Verdict(verdict))?;
+    Ok(Statement::new(id, verdict, &reason.unwrap_or_default()))
 }

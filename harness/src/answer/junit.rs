@@ -1,51 +1,32 @@
 //! Answers in JUnit XML, with requirement ids in the names of the tests.
 
 use etalon_cdd::Verdict;
-use roxmltree::{Document, Node};
+use roxmltree::Node;
 
-use super::Statement;
+use super::statement::{Statement, Statements};
+use super::xml;
 
-pub(super) fn read(text: &str) -> Result<Option<Vec<Statement>>, String> {
-    let Some(start) = text.find("<testsuite") else { return Ok(None) };
-    let end = text.rfind('>').filter(|end| *end > start).map_or(text.len(), |end| end + 1);
-    etalon_profile::xml::check_size(&text[start..end])
-        .map_err(|why| format!("its JUnit XML cannot be read: {why}"))?;
-    let document = Document::parse(&text[start..end])
-        .map_err(|error| format!("its JUnit XML is malformed: {error}"))?;
-    Ok(Some(
-        document
-            .descendants()
-            .filter(|node| node.has_tag_name("testcase"))
-            .map(statement)
-            .collect(),
-    ))
+const MARKS: [(&str, Verdict); 3] =
+    [("failure", Verdict::Fail), ("error", Verdict::Unknown), ("skipped", Verdict::NotApplicable)];
+
+pub(super) fn read(text: &str) -> Statements {
+    xml::read(text, "JUnit", ["testsuites", "testsuite"], statement)
 }
 
-fn statement(test: Node<'_, '_>) -> Statement {
-    let marks = [
-        ("failure", Verdict::Fail),
-        ("error", Verdict::Unknown),
-        ("skipped", Verdict::NotApplicable),
-    ];
-    let mark = marks.into_iter().find_map(|(tag, verdict)| {
-        Some((verdict, test.children().find(|it| it.has_tag_name(tag))?))
-    });
-    let reason = mark.and_then(|(_, element)| element.attribute("message").or(element.text()));
-    Statement {
-        subject: ["classname", "name"]
-            .map(|name| test.attribute(name).unwrap_or_default())
-            .join(" "),
-        verdict: mark.map_or(Verdict::Pass, |(verdict, _)| verdict),
-        reason: reason.unwrap_or_default().trim().to_owned(),
+fn statement(test: Node<'_, '_>) -> Option<Statement> {
+    if !test.has_tag_name("testcase") {
+        return None;
     }
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn xml_that_would_be_slow_to_parse_is_refused() {
-        let attributes: String = (0..65_000).map(|number| format!(" a{number}=''")).collect();
-        let refusal = super::read(&format!("<testsuite{attributes}/>")).unwrap_err();
-        assert!(refusal.contains("200 attributes"), "{refusal}");
-    }
+    let name = ["classname", "name"].map(|name| test.attribute(name).unwrap_or_default()).join(" ");
+    let marked = |(tag, verdict)| Some((verdict, test.children().find(|it| it.has_tag_name(tag))?));
+    let Some((verdict, mark)) = MARKS.into_iter().find_map(marked) else {
+        return Some(Statement::new(name, Verdict::Pass, ""));
+    };
+    let trace = xml::text_in(mark);
+    let statement = Statement::new(name, verdict, mark.attribute("message").unwrap_or(&trace));
+    Some(if verdict == Verdict::NotApplicable {
+        statement
+    } else {
+        statement.unless_thrown(&trace)
+    })
 }

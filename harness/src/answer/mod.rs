@@ -1,25 +1,34 @@
 //! Makes out what a checker said about a requirement.
 
+mod exception;
+mod id;
+mod instrumentation;
 mod json;
 mod junit;
 mod lines;
+mod statement;
+#[cfg(test)]
+mod tests;
+mod tradefed;
+mod xml;
 
 use etalon_cdd::Verdict;
 
-/// One thing that a checker said.
-#[derive(Debug, PartialEq, Eq)]
-struct Statement {
-    /// An id, or for JUnit a name that may hold one.
-    subject: String,
-    verdict: Verdict,
-    reason: String,
-}
+use self::exception::Thrown;
+use self::id::Id;
+use self::statement::{Statement, Statements, Unreadable};
+
+/// The first format that speaks of the requirement is the answer.
+const FORMATS: [fn(&str) -> Statements; 5] =
+    [json::read, junit::read, lines::read, tradefed::read, instrumentation::read];
 
 /// What a checker's output amounts to.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) enum Answer {
     /// A verdict on the requirement, with the checker's reason.
     Given(Verdict, String),
+    /// The requirement's test crashed, in this way.
+    Crashed(String),
     /// Verdicts, but none on this requirement.
     Omitted,
     /// No verdict at all, so the exit status speaks.
@@ -28,134 +37,70 @@ pub(crate) enum Answer {
     Rubbish(String),
 }
 
-pub(crate) fn read(stdout: &[u8], id: &str) -> Answer {
-    let decoded = etalon_profile::text::decode(stdout);
-    let is_text = decoded
-        .as_ref()
-        .is_ok_and(|text| !text.chars().any(|it| it.is_control() && !"\n\t\x1b\x0c".contains(it)));
-    let text = decoded.unwrap_or_else(|_| String::from_utf8_lossy(stdout).into_owned());
-    let mut complaint = (!is_text).then(|| "its output is not text".to_owned());
-    for statements in [json::read, junit::read, lines::read].map(|read| read(&text)) {
-        match statements {
-            Ok(Some(statements)) => return about(id, statements),
+/// `all_ids` are the edition's, so that a longer one is not taken for `id`.
+pub(crate) fn read<'a>(
+    stdout: &[u8],
+    id: &str,
+    all_ids: impl IntoIterator<Item = &'a str>,
+) -> Answer {
+    let (text, is_text) = as_text(stdout);
+    let (id, mut has_verdicts) = (Id::among(id, all_ids), false);
+    let mut complaint = (!is_text).then_some(Unreadable::NotText);
+    for read in FORMATS {
+        match read(&text) {
+            Ok(Some(statements)) => match about(&id, statements) {
+                Some(answer) => return answer,
+                None => has_verdicts = true,
+            },
             Ok(None) => {}
             Err(why) => complaint = complaint.or(Some(why)),
         }
     }
-    complaint.map_or(Answer::Nothing, Answer::Rubbish)
+    match complaint {
+        _ if has_verdicts => Answer::Omitted,
+        Some(why) => Answer::Rubbish(why.to_string()),
+        None => Answer::Nothing,
+    }
 }
 
-/// A requirement may be checked in parts, so the gravest statement on it counts.
-fn about(id: &str, statements: Vec<Statement>) -> Answer {
-    let gravity = |statement: &Statement| {
-        [Verdict::NotApplicable, Verdict::Pass, Verdict::Disputed, Verdict::Unknown, Verdict::Fail]
-            .iter()
-            .position(|verdict| *verdict == statement.verdict)
-    };
-    let gravest = statements
+/// The uncaught exception that a checker died of, unless that is a failed assertion.
+pub(crate) fn fatal_exception(stdout: &[u8], stderr: &[u8]) -> Option<String> {
+    let texts = [stderr, stdout].map(|bytes| as_text(bytes).0);
+    match texts.iter().find_map(|text| exception::uncaught(text))? {
+        Thrown::Other(what) => Some(what.to_owned()),
+        Thrown::Assumption => Some("a failed assumption".into()),
+        Thrown::Assertion => None,
+    }
+}
+
+/// The output without its colours, and whether it is text at all.
+pub(crate) fn as_text(bytes: &[u8]) -> (String, bool) {
+    let decoded = etalon_profile::text::decode(bytes);
+    let is_text = decoded
+        .as_ref()
+        .is_ok_and(|text| !text.chars().any(|it| it.is_control() && !"\n\t\x1b\x0c".contains(it)));
+    let text = decoded.unwrap_or_else(|_| String::from_utf8_lossy(bytes).into_owned());
+    let mut parts = text.split("\x1b[");
+    let plain = parts.next().into_iter().chain(parts.map(|part| {
+        let command = part.trim_start_matches(|it: char| it.is_ascii_digit() || ";:?".contains(it));
+        command.strip_prefix(|it: char| it.is_ascii_alphabetic()).unwrap_or(command)
+    }));
+    (plain.collect(), is_text)
+}
+
+/// A requirement may be checked in parts, so the gravest statement on it counts. What is said of
+/// the whole run counts where there is none.
+fn about(id: &Id, statements: Vec<Statement>) -> Option<Answer> {
+    use Verdict::{Disputed, Fail, NotApplicable, Pass, Unknown};
+    let order = [Some(NotApplicable), Some(Pass), Some(Disputed), Some(Unknown), None, Some(Fail)];
+    let Statement { verdict, reason, .. } = statements
         .into_iter()
-        .filter(|statement| names(&statement.subject, id))
-        .max_by_key(gravity);
-    gravest.map_or(Answer::Omitted, |statement| Answer::Given(statement.verdict, statement.reason))
-}
-
-/// Whether `text` holds the id whole: `7.1.6/C-0-3` is not in `7.1.6/C-0-3#2` or `17.1.6/C-0-3`.
-fn names(text: &str, id: &str) -> bool {
-    let (text, id) = (text.to_ascii_uppercase(), id.to_ascii_uppercase());
-    text.match_indices(&id).any(|(start, _)| {
-        let before = text[..start].strip_suffix('.').unwrap_or(&text[..start]);
-        let after = &text[start + id.len()..];
-        let runs_on = after.starts_with(|it: char| it.is_ascii_alphanumeric() || "#+".contains(it))
-            || after
-                .strip_prefix('-')
-                .is_some_and(|rest| rest.starts_with(|it: char| it.is_ascii_digit()));
-        !before.ends_with(|it: char| it.is_ascii_digit()) && !runs_on
+        .filter(|statement| statement.subject.as_ref().is_none_or(|it| id.is_in(it)))
+        .max_by_key(|it| {
+            (it.subject.is_some(), order.iter().position(|other| *other == it.verdict))
+        })?;
+    Some(match verdict {
+        Some(verdict) => Answer::Given(verdict, reason),
+        None => Answer::Crashed(reason),
     })
-}
-
-fn verdict_of(word: &str) -> Option<Verdict> {
-    let word = word.trim().to_ascii_lowercase().replace(['-', ' '], "_");
-    match word.as_str() {
-        "n/a" | "na" | "skip" | "skipped" => Some(Verdict::NotApplicable),
-        "passed" => Some(Verdict::Pass),
-        "failed" => Some(Verdict::Fail),
-        _ => Verdict::ALL.into_iter().find(|verdict| verdict.as_str() == word),
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    const ID: &str = "7.1.6/C-0-3";
-
-    fn verdict(stdout: &str) -> Verdict {
-        match read(stdout.as_bytes(), ID) {
-            Answer::Given(verdict, _) => verdict,
-            other => panic!("{stdout}: {other:?}"),
-        }
-    }
-
-    #[test]
-    fn lines_are_read_among_other_output() {
-        let answer = read(b"measuring\r\nPASS 7.1.6/C-0-1\r\nFAIL 7.1.6/C-0-3 too wide\r\n", ID);
-        assert_eq!(answer, Answer::Given(Verdict::Fail, "too wide".into()));
-    }
-
-    #[test]
-    fn lines_may_be_typed_loosely() {
-        assert_eq!(verdict("\u{feff}  pass:\t[7.1.6/c-0-3]"), Verdict::Pass);
-        assert_eq!(verdict("\x1b[31mFAIL\x1b[0m 7.1.6/C-0-3: why"), Verdict::Fail);
-        assert_eq!(verdict("FAILED 7.1.6/C-0-3"), Verdict::Fail);
-        assert_eq!(verdict("7.1.6/C-0-3: FAIL too wide"), Verdict::Fail);
-        assert_eq!(verdict("N/A 7.1.6/C-0-3"), Verdict::NotApplicable);
-    }
-
-    #[test]
-    fn one_failing_part_fails_the_requirement() {
-        assert_eq!(verdict("PASS 7.1.6/C-0-3\nFAIL 7.1.6/C-0-3\nPASS 7.1.6/C-0-3"), Verdict::Fail);
-    }
-
-    #[test]
-    fn json_is_read_after_log_lines() {
-        let json = r#"{"verdicts": [{"id": "7.1.6/C-0-3", "verdict": "not_applicable"}]}"#;
-        assert_eq!(verdict(&format!("starting\n{json}\ndone")), Verdict::NotApplicable);
-    }
-
-    #[test]
-    fn junit_names_hold_the_id() {
-        let suite = |body: &str| {
-            format!("<testsuite><testcase name='aspect [{ID}]'>{body}</testcase></testsuite>")
-        };
-        assert_eq!(verdict(&suite("")), Verdict::Pass);
-        assert_eq!(verdict(&suite("<failure message='wide'/>")), Verdict::Fail);
-        assert_eq!(verdict(&suite("<skipped/>")), Verdict::NotApplicable);
-        assert_eq!(verdict(&suite("<error/>")), Verdict::Unknown);
-    }
-
-    #[test]
-    fn a_longer_id_is_another_requirement() {
-        for other in
-            ["7.1.6/C-0-3#2", "7.1.6/C-0-30", "7.1.6/C-0-3+should", "17.1.6/C-0-3", "2.7.1.6/C-0-3"]
-        {
-            assert_eq!(read(format!("FAIL {other}").as_bytes(), ID), Answer::Omitted, "{other}");
-        }
-    }
-
-    #[test]
-    fn plain_talk_is_no_answer() {
-        assert_eq!(read(b"pass the salt\nall good\n", ID), Answer::Nothing);
-        assert_eq!(read(b"{\"width\": 3}", ID), Answer::Nothing);
-        assert_eq!(read(b"", ID), Answer::Nothing);
-    }
-
-    #[test]
-    fn a_broken_answer_is_rubbish() {
-        let maybe = br#"{"verdicts": [{"id": "7.1.6/C-0-3", "verdict": "maybe"}]}"#;
-        for stdout in
-            [&b"{\"verdicts\": ["[..], b"{{{", b"<testsuite><testcase", b"\x80\x01\x02\xff", maybe]
-        {
-            assert!(matches!(read(stdout, ID), Answer::Rubbish(_)), "{stdout:?}");
-        }
-    }
 }

@@ -20,7 +20,9 @@ const REPORT: &str = r#"{"format": 1, "cdd": 15, "checker": ["./check", "a b"],
     "times_ms": {"touch.latency_ms": 12.5}}}]}"#;
 
 pub(super) fn answer(stdout: &[u8]) -> bool {
-    matches!(answer::read(stdout, "7.1.6/C-0-3"), Answer::Given(..))
+    let answer = answer::read(stdout, "7.1.6/C-0-3", ["7.1.6/C-0-3+should"]);
+    answer::fatal_exception(b"", stdout).is_some()
+        || matches!(answer, Answer::Given(..) | Answer::Crashed(_))
 }
 
 pub(super) fn answers() -> Vec<Vec<u8>> {
@@ -29,6 +31,16 @@ pub(super) fn answers() -> Vec<Vec<u8>> {
         "log\n{\"verdicts\": [{\"id\": \"7.1.6/C-0-3\", \"verdict\": \"pass\", \"reason\": \"\"}]}",
         "<?xml version='1.0'?><testsuite><!-- a --><testcase classname='a' name='7.1.6/C-0-3'>\
          <failure message='&lt;'><![CDATA[why]]></failure><skipped/></testcase></testsuite>",
+        "F<?xml version='1.0'?><testsuites><testcase name='test_7_1_6_C_0_3_é'><failure>&gt; f()\n\
+         E   KeyError: 'é'</failure></testcase></testsuites>\n> <testsuite/>",
+        "<Result><Module><TestCase name='T'><Test result='fail' name='test_7_1_6_C_0_3'><Failure>\
+         <StackTrace>a.Error\nat T.f</StackTrace></Failure></Test></TestCase></Module></Result>",
+        "INSTRUMENTATION_STATUS: test=t\nINSTRUMENTATION_STATUS_CODE: 1\nINSTRUMENTATION_STATUS: \
+         stack=a.AssertionError\nINSTRUMENTATION_STATUS: test=t\nINSTRUMENTATION_STATUS_CODE: -2\n",
+        "Error in t(T):\nError\n\tat T.t\n1) t(T)\nError\nTests run: 1,  Failures: 1\nOK (1 test)\n",
+        "Traceback (most recent call last):\n  File \"é\", line 1, in <module>\n    f()\nOSError: é\n",
+        "Exception in thread \"main\" java.lang.Error: é\n\tat T.main(T.java:1)\n",
+        "a.js:1\nf()\n^\n\nTypeError: é\n    at f (a.js:1:1)\n\nNode.js v20.0.0\n",
     ])
 }
 
