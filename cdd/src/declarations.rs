@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::facts::Kind;
-use crate::{Fact, Facts, Value};
+use crate::{Fact, Facts, Key, Value, fact};
 
 /// The file of system properties.
 pub const PROPERTIES_PATH: &str = "/vendor/build.prop";
@@ -15,15 +15,15 @@ pub const PERMISSIONS_FOLDER: &str = "/vendor/etc/permissions";
 pub const MEMORY_PROPERTY: &str = "ro.etalon.memory.available_mib";
 
 /// A feature flag that has a version, and the fact that the version is.
-type Versioned = (&'static str, &'static str);
+type Versioned = (&'static str, Key<f64>);
 pub(crate) const GLES_DEQP_LEVEL: Versioned =
-    ("android.software.opengles.deqp.level", "graphics.claims.gles_deqp_level");
+    ("android.software.opengles.deqp.level", fact::GRAPHICS_CLAIMS_GLES_DEQP_LEVEL);
 pub(crate) const VULKAN_VERSION: Versioned =
-    ("android.hardware.vulkan.version", "graphics.claims.vulkan_version");
+    ("android.hardware.vulkan.version", fact::GRAPHICS_CLAIMS_VULKAN_VERSION);
 pub(crate) const VULKAN_LEVEL: Versioned =
-    ("android.hardware.vulkan.level", "graphics.claims.vulkan_level");
+    ("android.hardware.vulkan.level", fact::GRAPHICS_CLAIMS_VULKAN_LEVEL);
 pub(crate) const VULKAN_DEQP_LEVEL: Versioned =
-    ("android.software.vulkan.deqp.level", "graphics.claims.vulkan_deqp_level");
+    ("android.software.vulkan.deqp.level", fact::GRAPHICS_CLAIMS_VULKAN_DEQP_LEVEL);
 const VERSIONED: [Versioned; 4] =
     [GLES_DEQP_LEVEL, VULKAN_VERSION, VULKAN_LEVEL, VULKAN_DEQP_LEVEL];
 
@@ -31,21 +31,19 @@ const VERSIONED: [Versioned; 4] =
 const VULKAN_VARIANT_UNIT: f64 = (1 << 29) as f64;
 
 /// What the major and minor parts are multiplied by, where Android packs a version into one number.
-fn packing(fact: &str) -> Option<[f64; 2]> {
-    match fact {
-        "graphics.claims.gles_version" => Some([1 << 16, 1].map(f64::from)),
-        "graphics.claims.vulkan_version" => Some([1 << 22, 1 << 12].map(f64::from)),
-        _ => None,
-    }
+fn packing(fact: &Fact) -> Option<[f64; 2]> {
+    let gles = fact.is(fact::GRAPHICS_CLAIMS_GLES_VERSION).then_some([1 << 16, 1]);
+    let vulkan = fact.is(fact::GRAPHICS_CLAIMS_VULKAN_VERSION).then_some([1 << 22, 1 << 12]);
+    Some(gles.or(vulkan)?.map(f64::from))
 }
 
-fn packed(fact: &str, number: f64) -> f64 {
+fn packed(fact: &Fact, number: f64) -> f64 {
     packing(fact).map_or(number, |[major, minor]| {
         number.trunc() * major + (number.fract() * 10.0).round() * minor
     })
 }
 
-fn unpacked(fact: &str, number: f64) -> f64 {
+fn unpacked(fact: &Fact, number: f64) -> f64 {
     packing(fact).map_or(number, |[major, minor]| {
         (number % VULKAN_VARIANT_UNIT / major).trunc() + (number % major / minor).trunc() / 10.0
     })
@@ -60,7 +58,7 @@ pub fn files(facts: &Facts) -> Vec<(String, String)> {
     let properties = properties.iter().map(|(name, text)| format!("{name}={text}\n")).collect();
 
     // Profiles admit no character in a feature's name that XML would need escaped.
-    let features = facts.get("features").and_then(Value::as_list).unwrap_or_default();
+    let features = facts.read(fact::FEATURES).unwrap_or_default();
     let features: String =
         features.iter().map(|name| feature_element(&name.to_string(), facts)).collect();
     let permissions = format!(
@@ -75,9 +73,10 @@ pub fn files(facts: &Facts) -> Vec<(String, String)> {
 fn feature_element(name: &str, facts: &Facts) -> String {
     let versioned = VERSIONED.into_iter().find(|(flag, _)| *flag == name);
     let attribute = versioned.and_then(|(flag, fact)| {
-        let variant = facts.number("graphics.vulkan.variant").filter(|_| flag == VULKAN_VERSION.0);
+        let variant =
+            facts.read(fact::GRAPHICS_VULKAN_VARIANT).filter(|_| flag == VULKAN_VERSION.0);
         let version =
-            packed(fact, facts.number(fact)?) + variant.unwrap_or(0.0) * VULKAN_VARIANT_UNIT;
+            packed(fact.fact(), facts.read(fact)?) + variant.unwrap_or(0.0) * VULKAN_VARIANT_UNIT;
         Some(format!(" version=\"{version}\""))
     });
     format!("    <feature name=\"{name}\"{} />\n", attribute.unwrap_or_default())
@@ -85,7 +84,7 @@ fn feature_element(name: &str, facts: &Facts) -> String {
 
 fn property_text(fact: &Fact, value: &Value) -> String {
     match value {
-        Value::Number(number) => packed(&fact.name, *number).to_string(),
+        Value::Number(number) => packed(fact, *number).to_string(),
         Value::List(items) => items.iter().map(Value::to_string).collect::<Vec<_>>().join(","),
         value => value.to_string(),
     }
@@ -106,7 +105,7 @@ pub fn read_properties(properties: &BTreeMap<&str, &str>, facts: &mut Facts) {
         let value = match fact.kind {
             Kind::Flag => text.parse().ok().map(Value::Flag),
             Kind::Count | Kind::Quantity => {
-                text.parse().ok().map(|number| unpacked(&fact.name, number).into())
+                text.parse().ok().map(|number| unpacked(fact, number).into())
             }
             Kind::Word => Some((*text).into()),
             Kind::List => {
@@ -114,17 +113,17 @@ pub fn read_properties(properties: &BTreeMap<&str, &str>, facts: &mut Facts) {
             }
         };
         if let Some(value) = value {
-            facts.set(&fact.name, value);
+            facts.store(fact.id, value);
         }
     }
 }
 
 /// Records the feature flags, each given with its version or 0, and the facts that those versions are.
 pub fn read_features(features: &BTreeMap<String, u32>, facts: &mut Facts) {
-    facts.set("features", features.keys().cloned().collect::<Vec<_>>());
+    facts.put(fact::FEATURES, features.keys().cloned().collect::<Vec<_>>());
     for (flag, fact) in VERSIONED {
         if let Some(&version) = features.get(flag) {
-            facts.set(fact, unpacked(fact, version.into()));
+            facts.put(fact, unpacked(fact.fact(), version.into()));
         }
     }
 }

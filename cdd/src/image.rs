@@ -1,37 +1,31 @@
 //! What is left of a profile's truth when the guest is an Android image.
 //!
 //! An image brings its own declarations, its own sensors and audio HALs and its own timing, and has
-//! no rig inside. Only the facts here reach it unchanged. A requirement whose verdict hangs on any
+//! no rig inside. Only facts that are declared so reach it unchanged. A requirement whose verdict hangs on any
 //! other is `unknown`.
 
 use etalon_profile::{Profile, ProfileError};
 
-use crate::{Assessment, Case, Catalogue, Facts, Rule, Verdict, truth};
-
-/// The user answers for the device type, by choosing a profile of the image's type.
-const CONTROLLED: &str = "device_type display.width_px display.height_px display.density \
-    display.short_side_px display.long_side_px display.short_side_dp display.long_side_dp \
-    display.aspect display.orientation display.claims.width_mm display.claims.height_mm \
-    display.claims.xdpi display.claims.ydpi touch.present touch.direct touch.contacts \
-    touch.x_steps touch.y_steps";
-
-/// With no ruler, these show only where the EDID tells the truth.
-const OF_TRUE_SIZE: &str = "display.width_mm display.height_mm display.xdpi display.ydpi \
-    display.pixel_aspect display.diagonal_in display.short_side_in display.long_side_in \
-    display.density_over_highest_dpi display.suggested_density_min display.suggested_density_max";
+use crate::facts::OnImage;
+use crate::{Assessment, Case, Catalogue, Facts, Rule, Verdict, fact, truth};
 
 /// The facts that Etalon controls when an image runs on the device that a profile describes.
 fn image_truth(profile: &Profile, catalogue: &Catalogue) -> Facts {
     let all = truth(profile, catalogue);
-    let is_zero = |name| all.number(name) == Some(0.0);
-    let edid_is_true = is_zero("display.width_error_pct") && is_zero("display.height_error_pct");
-    // Android rounds the rate to whole hertz.
-    let rate_is_whole = all.number("display.refresh_hz").is_some_and(|hz| hz.fract() == 0.0);
-    let groups =
-        [(CONTROLLED, true), (OF_TRUE_SIZE, edid_is_true), ("display.refresh_hz", rate_is_whole)];
+    let is_zero = |key| all.read(key) == Some(0.0);
+    let edid_is_true =
+        is_zero(fact::DISPLAY_WIDTH_ERROR_PCT) && is_zero(fact::DISPLAY_HEIGHT_ERROR_PCT);
     let mut facts = Facts::default();
-    for name in groups.iter().filter(|group| group.1).flat_map(|group| group.0.split(' ')) {
-        all.get(name).into_iter().for_each(|value| facts.set(name, value.clone()));
+    for (fact, value) in all.iter() {
+        let kept = match fact.on_image {
+            OnImage::Lost => false,
+            OnImage::Kept => true,
+            OnImage::WithTrueEdid => edid_is_true,
+            OnImage::IfWhole => value.as_number().is_some_and(|it| it.fract() == 0.0),
+        };
+        if kept {
+            facts.store(fact.id, value.clone());
+        }
     }
     facts
 }
@@ -60,17 +54,4 @@ pub fn cases_for_image(catalogue: &Catalogue, cases: Vec<Case>) -> Result<Vec<Ca
     let controlled: Vec<String> = failing.map(|case| case.expected.id.clone()).collect();
     settled.retain(|case| controlled.contains(&case.expected.id));
     Ok(settled)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::{CONTROLLED, OF_TRUE_SIZE};
-    use crate::facts::FactId;
-
-    #[test]
-    fn every_name_is_a_facts() {
-        for name in CONTROLLED.split(' ').chain(OF_TRUE_SIZE.split(' ')) {
-            assert!(FactId::find(name).is_some(), "{name:?}");
-        }
-    }
 }

@@ -19,9 +19,15 @@ mod truth;
 mod verdict;
 
 #[cfg(feature = "truth")]
-pub use cases::{Axis, Case, Measure, axes, cases, given_cases, random_cases};
+pub use cases::{
+    Axis, Case, Measure, MoveError, axes, cases, given_cases, movable_facts, random_cases,
+    settings_for,
+};
 pub use edition::{Edition, EditionError};
-pub use facts::{Fact, Facts, Timing, Value};
+pub use facts::{
+    Fact, FactType, Facts, Fits, Key, List, Section, SensorKey, SensorType, Timing, Value, Word,
+    fact,
+};
 #[cfg(feature = "truth")]
 pub use image::{assess_for_image, cases_for_image};
 #[cfg(any(test, feature = "fuzzing"))]

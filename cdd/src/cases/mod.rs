@@ -8,6 +8,7 @@ mod axis;
 mod case;
 mod controls;
 mod isolate;
+mod movable;
 mod random;
 mod search;
 mod trial;
@@ -21,6 +22,7 @@ use std::thread;
 pub use axis::{Axis, axes};
 pub use case::{Case, Measure};
 use etalon_profile::{Profile, ProfileError, Setting};
+pub use movable::{MoveError, movable_facts, settings_for};
 pub use random::random_cases;
 
 use self::isolate::isolate;

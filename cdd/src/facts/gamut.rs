@@ -1,6 +1,7 @@
 //! Gamut triangles in the CIE 1931 diagram.
 
-use super::Facts;
+use super::{Facts, Key, List};
+use crate::fact;
 
 type Point = [f64; 2];
 /// Red, green and blue, which run anticlockwise.
@@ -12,22 +13,22 @@ const SRGB: Triangle = [[0.64, 0.33], [0.30, 0.60], [0.15, 0.06]];
 const DCI_P3: Triangle = [[0.68, 0.32], [0.265, 0.69], [0.15, 0.06]];
 
 pub(super) fn derive(facts: &mut Facts) -> Option<()> {
-    let gamut = triangle(facts, "display.primaries")?;
+    let gamut = triangle(facts, fact::DISPLAY_PRIMARIES)?;
     let margins = (0..3).flat_map(|edge| {
         let (from, to) = (gamut[edge], gamut[(edge + 1) % 3]);
         SRGB.map(|corner| doubled_area([from, to, corner]) / distance(from, to))
     });
-    facts.set("display.srgb_margin", margins.fold(f64::INFINITY, f64::min));
-    facts.set("display.p3_area_pct", 100.0 * doubled_area(gamut) / doubled_area(DCI_P3));
+    facts.put(fact::DISPLAY_SRGB_MARGIN, margins.fold(f64::INFINITY, f64::min));
+    facts.put(fact::DISPLAY_P3_AREA_PCT, 100.0 * doubled_area(gamut) / doubled_area(DCI_P3));
 
-    let claimed = triangle(facts, "display.claims.primaries")?;
+    let claimed = triangle(facts, fact::DISPLAY_CLAIMS_PRIMARIES)?;
     let errors = (0..3).map(|corner| distance(gamut[corner], claimed[corner]));
-    facts.set("display.calibration_error", errors.fold(0.0, f64::max));
+    facts.put(fact::DISPLAY_CALIBRATION_ERROR, errors.fold(0.0, f64::max));
     Some(())
 }
 
-fn triangle(facts: &Facts, name: &str) -> Option<Triangle> {
-    let [red_x, red_y, green_x, green_y, blue_x, blue_y] = facts.numbers(name)?.try_into().ok()?;
+fn triangle(facts: &Facts, key: Key<List>) -> Option<Triangle> {
+    let [red_x, red_y, green_x, green_y, blue_x, blue_y] = facts.numbers(key)?.try_into().ok()?;
     Some([[red_x, red_y], [green_x, green_y], [blue_x, blue_y]])
 }
 

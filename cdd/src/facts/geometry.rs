@@ -1,7 +1,7 @@
 //! Sizes, ratios and densities that follow from a panel's pixels, millimetres and declarations.
 
-use super::{Facts, Value};
-use crate::Catalogue;
+use super::{Facts, Key, Value};
+use crate::{Catalogue, fact};
 
 pub(super) const MM_PER_INCH: f64 = 25.4;
 pub(super) const BASELINE_DPI: f64 = 160.0;
@@ -29,13 +29,13 @@ fn sorted([a, b]: [f64; 2]) -> [f64; 2] {
     [a.min(b), a.max(b)]
 }
 
-fn pair(facts: &Facts, [x, y]: [&str; 2]) -> Option<[f64; 2]> {
-    Some([facts.number(x)?, facts.number(y)?])
+fn pair(facts: &Facts, [x, y]: [Key<f64>; 2]) -> Option<[f64; 2]> {
+    Some([facts.read(x)?, facts.read(y)?])
 }
 
-fn set_pair(facts: &mut Facts, names: [&str; 2], values: [f64; 2]) {
-    facts.set(names[0], values[0]);
-    facts.set(names[1], values[1]);
+fn set_pair(facts: &mut Facts, keys: [Key<f64>; 2], values: [f64; 2]) {
+    facts.put(keys[0], values[0]);
+    facts.put(keys[1], values[1]);
 }
 
 fn pitch_dpi(px: [f64; 2], mm: [f64; 2]) -> [f64; 2] {
@@ -43,51 +43,55 @@ fn pitch_dpi(px: [f64; 2], mm: [f64; 2]) -> [f64; 2] {
 }
 
 pub(super) fn derive(facts: &mut Facts, catalogue: &Catalogue) -> Option<()> {
-    let px = pair(facts, ["display.width_px", "display.height_px"])?;
-    let mm = pair(facts, ["display.width_mm", "display.height_mm"])?;
-    let panel = Panel { px, dpi: pitch_dpi(px, mm), density: facts.number("display.density")? };
+    let px = pair(facts, [fact::DISPLAY_WIDTH_PX, fact::DISPLAY_HEIGHT_PX])?;
+    let mm = pair(facts, [fact::DISPLAY_WIDTH_MM, fact::DISPLAY_HEIGHT_MM])?;
+    let panel = Panel { px, dpi: pitch_dpi(px, mm), density: facts.read(fact::DISPLAY_DENSITY)? };
     sides(facts, &panel);
     density(facts, &panel, catalogue);
     size_steps(facts, &panel);
     corners(facts, &panel);
     cutouts(facts, &panel);
 
-    let claimed_mm = pair(facts, ["display.claims.width_mm", "display.claims.height_mm"])?;
-    set_pair(facts, ["display.claims.xdpi", "display.claims.ydpi"], pitch_dpi(px, claimed_mm));
+    let claimed_mm = pair(facts, [fact::DISPLAY_CLAIMS_WIDTH_MM, fact::DISPLAY_CLAIMS_HEIGHT_MM])?;
+    set_pair(
+        facts,
+        [fact::DISPLAY_CLAIMS_XDPI, fact::DISPLAY_CLAIMS_YDPI],
+        pitch_dpi(px, claimed_mm),
+    );
     let errors = [0, 1].map(|axis| (claimed_mm[axis] - mm[axis]).abs() / mm[axis] * 100.0);
-    set_pair(facts, ["display.width_error_pct", "display.height_error_pct"], errors);
+    set_pair(facts, [fact::DISPLAY_WIDTH_ERROR_PCT, fact::DISPLAY_HEIGHT_ERROR_PCT], errors);
     Some(())
 }
 
 fn sides(facts: &mut Facts, panel: &Panel) {
     let (inches, [short_px, long_px]) = (panel.inches(panel.px), sorted(panel.px));
-    set_pair(facts, ["display.xdpi", "display.ydpi"], panel.dpi);
+    set_pair(facts, [fact::DISPLAY_XDPI, fact::DISPLAY_YDPI], panel.dpi);
     // A pixel's width over its height.
-    facts.set("display.pixel_aspect", panel.dpi[1] / panel.dpi[0]);
-    facts.set("display.diagonal_in", inches[0].hypot(inches[1]));
-    set_pair(facts, ["display.short_side_in", "display.long_side_in"], sorted(inches));
-    set_pair(facts, ["display.short_side_px", "display.long_side_px"], [short_px, long_px]);
+    facts.put(fact::DISPLAY_PIXEL_ASPECT, panel.dpi[1] / panel.dpi[0]);
+    facts.put(fact::DISPLAY_DIAGONAL_IN, inches[0].hypot(inches[1]));
+    set_pair(facts, [fact::DISPLAY_SHORT_SIDE_IN, fact::DISPLAY_LONG_SIDE_IN], sorted(inches));
+    set_pair(facts, [fact::DISPLAY_SHORT_SIDE_PX, fact::DISPLAY_LONG_SIDE_PX], [short_px, long_px]);
     set_pair(
         facts,
-        ["display.short_side_dp", "display.long_side_dp"],
+        [fact::DISPLAY_SHORT_SIDE_DP, fact::DISPLAY_LONG_SIDE_DP],
         [panel.dp(short_px), panel.dp(long_px)],
     );
-    facts.set(
-        "display.orientation",
+    facts.put(
+        fact::DISPLAY_ORIENTATION,
         if panel.px[0] > panel.px[1] { "landscape" } else { "portrait" },
     );
 
     let aspect = long_px / short_px;
-    let longest = facts.number("display.app_max_aspect").unwrap_or(f64::INFINITY);
-    let squarest = facts.number("display.app_min_aspect").unwrap_or(1.0);
-    facts.set("display.aspect", aspect);
-    facts.set("display.app_aspect", aspect.min(longest).max(squarest));
+    let longest = facts.read(fact::DISPLAY_APP_MAX_ASPECT).unwrap_or(f64::INFINITY);
+    let squarest = facts.read(fact::DISPLAY_APP_MIN_ASPECT).unwrap_or(1.0);
+    facts.put(fact::DISPLAY_ASPECT, aspect);
+    facts.put(fact::DISPLAY_APP_ASPECT, aspect.min(longest).max(squarest));
 }
 
 /// The CDD leaves open which axis's pitch counts, and its errata which densities are listed, so
 /// the suggestion is a range over every reading.
 fn density(facts: &mut Facts, panel: &Panel, catalogue: &Catalogue) {
-    facts.set("display.density_over_highest_dpi", panel.density / sorted(panel.dpi)[1]);
+    facts.put(fact::DISPLAY_DENSITY_OVER_HIGHEST_DPI, panel.density / sorted(panel.dpi)[1]);
     let short_px = sorted(panel.px)[0];
     let mut suggestions = Vec::new();
     for listed in ["densities", "densities_by_any_reading"].map(|name| catalogue.numbers(name)) {
@@ -104,7 +108,7 @@ fn density(facts: &mut Facts, panel: &Panel, catalogue: &Catalogue) {
     }
     set_pair(
         facts,
-        ["display.suggested_density_min", "display.suggested_density_max"],
+        [fact::DISPLAY_SUGGESTED_DENSITY_MIN, fact::DISPLAY_SUGGESTED_DENSITY_MAX],
         extremes(&suggestions),
     );
 }
@@ -116,31 +120,34 @@ fn extremes(values: &[f64]) -> [f64; 2] {
 }
 
 fn size_steps(facts: &mut Facts, panel: &Panel) -> Option<()> {
-    let steps = facts.numbers("display.size_steps")?;
-    facts.set("display.size_adjustable", !steps.is_empty());
+    let steps = facts.numbers(fact::DISPLAY_SIZE_STEPS)?;
+    facts.put(fact::DISPLAY_SIZE_ADJUSTABLE, !steps.is_empty());
     steps.first()?;
     let [smallest, largest] = extremes(&steps);
     let short_dp = panel.dp(sorted(panel.px)[0]);
     set_pair(
         facts,
-        ["display.smallest_size_step", "display.largest_size_step"],
+        [fact::DISPLAY_SMALLEST_SIZE_STEP, fact::DISPLAY_LARGEST_SIZE_STEP],
         [smallest, largest],
     );
-    facts.set("display.scaled_short_side_dp", short_dp / largest);
+    facts.put(fact::DISPLAY_SCALED_SHORT_SIDE_DP, short_dp / largest);
     let allowed = RECOMMENDED_SIZE_STEPS
         .into_iter()
         .filter(|step| short_dp / step >= SMALLEST_WIDTH_DP - 1e-9);
-    facts.set("display.missing_size_steps", allowed.filter(|step| !steps.contains(step)).count());
+    facts.put(
+        fact::DISPLAY_MISSING_SIZE_STEPS,
+        allowed.filter(|step| !steps.contains(step)).count(),
+    );
     Some(())
 }
 
 fn corners(facts: &mut Facts, panel: &Panel) -> Option<()> {
-    let radius_px = facts.number("display.corner_radius_px")?;
+    let radius_px = facts.read(fact::DISPLAY_CORNER_RADIUS_PX)?;
     // The arc crosses the diagonal this far from each edge.
     let inset_px = radius_px * (1.0 - std::f64::consts::FRAC_1_SQRT_2);
-    facts.set("display.corner_radius_dp", panel.dp(radius_px));
-    facts.set("display.corner_inset_dp", panel.dp(inset_px));
-    facts.set("display.corner_pixel_inset_dp", panel.dp(inset_px.ceil() + 1.0));
+    facts.put(fact::DISPLAY_CORNER_RADIUS_DP, panel.dp(radius_px));
+    facts.put(fact::DISPLAY_CORNER_INSET_DP, panel.dp(inset_px));
+    facts.put(fact::DISPLAY_CORNER_PIXEL_INSET_DP, panel.dp(inset_px.ceil() + 1.0));
     Some(())
 }
 
@@ -153,7 +160,7 @@ fn cutouts(facts: &mut Facts, panel: &Panel) -> Option<()> {
         Some((edge, parts.next_back()?.parse::<f64>().ok()?))
     };
     let (mut counts, mut insets) = ([0_usize; 4], [0.0_f64; 4]);
-    for cutout in facts.list("display.cutouts")? {
+    for cutout in facts.read(fact::DISPLAY_CUTOUTS)? {
         let (edge, depth_px) = edge_and_depth(cutout)?;
         counts[edge] += 1;
         insets[edge] = insets[edge].max(depth_px);
@@ -161,16 +168,20 @@ fn cutouts(facts: &mut Facts, panel: &Panel) -> Option<()> {
     let [width_px, height_px] = panel.px;
     let on_sides = if height_px > width_px { counts[0] + counts[1] } else { 0 };
     let on_ends = if width_px > height_px { counts[2] + counts[3] } else { 0 };
-    facts.set("display.cutout_count", counts.iter().sum::<usize>());
-    facts.set("display.most_cutouts_on_an_edge", counts.into_iter().max()?);
-    facts.set("display.cutouts_on_long_edges", on_sides + on_ends);
+    facts.put(fact::DISPLAY_CUTOUT_COUNT, counts.iter().sum::<usize>());
+    facts.put(fact::DISPLAY_MOST_CUTOUTS_ON_AN_EDGE, counts.into_iter().max()?);
+    facts.put(fact::DISPLAY_CUTOUTS_ON_LONG_EDGES, on_sides + on_ends);
 
     let clear_px = [width_px - insets[0] - insets[1], height_px - insets[2] - insets[3]];
     let clear_dp = sorted(clear_px).map(|px| panel.dp(px));
-    set_pair(facts, ["display.clear_short_side_dp", "display.clear_long_side_dp"], clear_dp);
     set_pair(
         facts,
-        ["display.clear_short_side_in", "display.clear_long_side_in"],
+        [fact::DISPLAY_CLEAR_SHORT_SIDE_DP, fact::DISPLAY_CLEAR_LONG_SIDE_DP],
+        clear_dp,
+    );
+    set_pair(
+        facts,
+        [fact::DISPLAY_CLEAR_SHORT_SIDE_IN, fact::DISPLAY_CLEAR_LONG_SIDE_IN],
         sorted(panel.inches(clear_px)),
     );
     Some(())

@@ -1,27 +1,36 @@
 //! Facts: the named values that rules are about.
 
+#[macro_use]
+mod key;
+
 mod audio;
 mod display;
+mod each_sensor;
 mod gamut;
 mod geometry;
 mod graphics;
 mod input;
 mod platform;
 mod registry;
-pub(crate) mod sensors;
+mod sensor_type;
+mod sensors;
 mod software;
 mod timing;
 mod value;
 mod vr;
+mod worst_sensor;
 
-use serde::{Serialize, Serializer};
-
+pub use key::{FactType, Fits, Key, List, SensorKey, Word};
 #[cfg(feature = "truth")]
-pub(crate) use graphics::APIS;
-pub use registry::Fact;
+pub(crate) use registry::OnImage;
+pub use registry::{Fact, Section, fact};
 pub(crate) use registry::{FactId, Kind};
+pub use sensor_type::SensorType;
+use serde::{Serialize, Serializer};
 pub use timing::Timing;
 pub use value::Value;
+#[cfg(feature = "truth")]
+pub(crate) use worst_sensor::DETECTORS;
 
 use crate::Catalogue;
 
@@ -41,20 +50,44 @@ impl Default for Facts {
 impl Facts {
     /// Records a fact. Numbers keep nine significant digits, so that a value which is on a bound
     /// by arithmetic is on it in floating point too.
-    pub fn set(&mut self, name: &str, value: impl Into<Value>) {
-        let id = FactId::find(name);
-        debug_assert!(id.is_some(), "{name} is not in the registry");
-        if let Some(id) = id {
-            self.values[id.index()] = value.into().rounded();
+    pub fn put<T>(&mut self, key: Key<T>, value: impl Fits<T>) {
+        self.store(key.0, value.into());
+    }
+
+    /// Records a fact, if its value could be worked out.
+    pub fn put_known<T>(&mut self, key: Key<T>, value: Option<impl Fits<T>>) {
+        value.into_iter().for_each(|value| self.put(key, value));
+    }
+
+    /// Records a sensor's fact, if sensors of its kind have that one.
+    pub fn put_for<T>(&mut self, sensor: SensorType, key: SensorKey<T>, value: impl Fits<T>) {
+        if let Some(key) = key.of(sensor) {
+            self.put(key, value);
         }
     }
 
     /// A fact, if it is known.
-    pub fn get(&self, name: &str) -> Option<&Value> {
-        self.by_id(FactId::find(name)?)
+    pub fn read<T: FactType>(&self, key: Key<T>) -> Option<T::Read<'_>> {
+        T::read(self.by_id(key.0)?)
     }
 
-    /// A numeric fact, if it is known.
+    /// A sensor's fact, if it is known.
+    pub fn read_for<T: FactType>(&self, of: SensorType, key: SensorKey<T>) -> Option<T::Read<'_>> {
+        self.read(key.of(of)?)
+    }
+
+    /// Records a fact by a name that was not known at compile time. Says whether there is one.
+    #[must_use = "the name may be no fact's"]
+    pub fn set(&mut self, name: &str, value: impl Into<Value>) -> bool {
+        Fact::find(name).map(|fact| self.store(fact.id, value.into())).is_some()
+    }
+
+    /// A fact by a name that was not known at compile time, if it is known.
+    pub fn get(&self, name: &str) -> Option<&Value> {
+        self.by_id(Fact::find(name)?.id)
+    }
+
+    /// As [`Facts::get`], for a number.
     pub fn number(&self, name: &str) -> Option<f64> {
         self.get(name)?.as_number()
     }
@@ -74,19 +107,19 @@ impl Facts {
         vr::derive(self);
         graphics::derive(self);
         platform::derive(self);
-        sensors::derive(self);
+        worst_sensor::derive(self);
     }
 
     pub(crate) fn by_id(&self, id: FactId) -> Option<&Value> {
         self.values[id.index()].as_ref()
     }
 
-    fn list(&self, name: &str) -> Option<&[Value]> {
-        self.get(name)?.as_list()
+    pub(crate) fn store(&mut self, id: FactId, value: Value) {
+        self.values[id.index()] = value.rounded();
     }
 
-    fn numbers(&self, name: &str) -> Option<Vec<f64>> {
-        self.list(name)?.iter().map(Value::as_number).collect()
+    fn numbers(&self, key: Key<List>) -> Option<Vec<f64>> {
+        self.read(key)?.iter().map(Value::as_number).collect()
     }
 }
 

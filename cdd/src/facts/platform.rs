@@ -1,99 +1,80 @@
 //! Facts about the build, memory, decoders, HDMI and secondary displays, which are all declared.
 
 use super::geometry::{BASELINE_DPI, MM_PER_INCH};
-use super::{Fact, Facts};
+use super::{Facts, Key, List};
+use crate::fact;
 
 /// HDMI counts 59.94 Hz as a form of 60 Hz.
 const TELEVISION_RATES_HZ: [f64; 3] = [50.0, 59.94, 60.0];
 const HDMI_CLOCK_TOLERANCE_PCT: f64 = 0.5;
 
-pub(super) fn facts() -> Vec<Fact> {
-    [declared, decoders, derived].iter().flat_map(|list| list()).collect()
-}
-
-fn declared() -> Vec<Fact> {
-    vec![
-        Fact::count("software.release", "Android release", "")
-            .declared_as("ro.build.version.release"),
-        Fact::count("software.api_level", "API level", "").declared_as("ro.build.version.sdk"),
-        Fact::word("software.characteristics", "build characteristics")
-            .declared_as("ro.build.characteristics"),
-        Fact::list("software.abis", "ABI list").declared_as("ro.product.cpu.abilist"),
-        Fact::flag("software.display_service", "has the DisplayManager service")
-            .declared_as("ro.etalon.display.service"),
-        Fact::count("software.occupant_zones", "number of occupant zones", "")
-            .declared_as("ro.etalon.car.occupant_zones"),
-        Fact::flag("software.sustained_performance", "has a sustained performance mode")
-            .declared_as("ro.etalon.power.sustained_performance"),
-        Fact::flag("software.skin_temperature", "reports its skin temperature")
-            .declared_as("ro.etalon.thermal.skin_temperature"),
-        Fact::count("memory.available_mib", "available memory", "MiB")
-            .declared_as(crate::declarations::MEMORY_PROPERTY),
-        Fact::count("memory.physical_mib", "physical memory", "MiB")
-            .declared_as("ro.etalon.memory.physical_mib"),
-        Fact::flag("memory.low_ram", "calls itself a low-RAM device")
-            .declared_as("ro.config.low_ram"),
-        Fact::quantity("bluetooth.version", "Bluetooth version", "")
-            .declared_as("ro.etalon.bluetooth.version"),
-        Fact::flag("bluetooth.data_length_extension", "has the LE Data Length Extension")
-            .declared_as("ro.etalon.bluetooth.data_length_extension"),
-        Fact::flag("hdmi.present", "shows its picture through HDMI")
-            .declared_as("ro.etalon.hdmi.present"),
-        Fact::list("hdmi.modes", "list of HDMI modes on offer").declared_as("ro.etalon.hdmi.modes"),
-        Fact::list("hdmi.hdcp_versions", "list of HDCP versions")
-            .declared_as("ro.etalon.hdmi.hdcp_versions"),
-        Fact::list("secondary_displays", "list of secondary displays")
-            .declared_as("ro.etalon.display.secondary"),
-    ]
-}
-
-fn decoders() -> Vec<Fact> {
-    macro_rules! limit {
-        ($codec:literal, $key:literal, $label:expr, $unit:literal) => {
-            Fact::count(concat!("decoders.", $codec, ".", $key), $label, $unit)
-                .declared_as(concat!("ro.etalon.decoders.", $codec, ".", $key))
-        };
-    }
-    macro_rules! limits {
-        ($($codec:literal $title:literal),+) => {
-            vec![$(
-                limit!($codec, "max_height_px", concat!("tallest ", $title, " picture"), "px"),
-                limit!($codec, "max_fps", concat!("highest ", $title, " frame rate"), "fps"),
-                limit!($codec, "max_mbps", concat!("highest ", $title, " bit rate"), "Mbps"),
-            )+]
-        };
-    }
-    limits!("avc" "H.264", "hevc" "HEVC", "vp9" "VP9")
-}
-
-fn derived() -> Vec<Fact> {
-    vec![
-        Fact::flag("software.has_32_bit_abi", "has a 32-bit ABI"),
-        Fact::flag("software.has_64_bit_abi", "has a 64-bit ABI"),
-        Fact::quantity(
-            "memory.per_main_display_mib",
-            "available memory for each main display",
-            "MiB",
-        ),
-        Fact::count("secondary_displays.count", "number of secondary displays", ""),
-        Fact::count(
-            "secondary_displays.public_to_driver",
-            "number of public secondary displays in the driver's view",
-            "",
-        ),
-        Fact::count("display.pixel_count", "number of pixels", ""),
-        Fact::count("display.main.count", "number of main displays", ""),
-        Fact::quantity("display.main.diagonal_in", "least diagonal of a main display", "in"),
-        Fact::quantity("display.main.long_side_dp", "least long side of a main display", "dp"),
-        Fact::quantity("display.main.short_side_dp", "least short side of a main display", "dp"),
-        Fact::count("display.hdmi.best_pixel_count", "most pixels on offer at 50 or 60 Hz", ""),
-        Fact::quantity(
-            "display.hdmi.rate_error_pct",
-            "distance of the refresh rate from 50 or 60 Hz",
-            "%",
-        )
-        .within(0.002, 0.0),
-    ]
+facts! {
+    Platform;
+    SECONDARY_DISPLAYS: List = Static("secondary_displays", "list of secondary displays")
+        .declared_as("ro.etalon.display.secondary");
+    SOFTWARE_RELEASE: Count = Static("software.release", "Android release")
+        .declared_as("ro.build.version.release");
+    SOFTWARE_API_LEVEL: Count = Static("software.api_level", "API level")
+        .declared_as("ro.build.version.sdk");
+    SOFTWARE_CHARACTERISTICS: Word = Static("software.characteristics", "build characteristics")
+        .declared_as("ro.build.characteristics");
+    SOFTWARE_ABIS: List = Static("software.abis", "ABI list").declared_as("ro.product.cpu.abilist");
+    SOFTWARE_DISPLAY_SERVICE: Flag = Static("software.display_service", "has the DisplayManager service")
+        .declared_as("ro.etalon.display.service");
+    SOFTWARE_OCCUPANT_ZONES: Count = Static("software.occupant_zones", "number of occupant zones")
+        .declared_as("ro.etalon.car.occupant_zones");
+    SOFTWARE_SUSTAINED_PERFORMANCE: Flag = Static("software.sustained_performance", "has a sustained performance mode")
+        .declared_as("ro.etalon.power.sustained_performance");
+    SOFTWARE_SKIN_TEMPERATURE: Flag = Static("software.skin_temperature", "reports its skin temperature")
+        .declared_as("ro.etalon.thermal.skin_temperature");
+    SOFTWARE_HAS_32_BIT_ABI: Flag = Static("software.has_32_bit_abi", "has a 32-bit ABI");
+    SOFTWARE_HAS_64_BIT_ABI: Flag = Static("software.has_64_bit_abi", "has a 64-bit ABI");
+    DISPLAY_PIXEL_COUNT: Count = Static("display.pixel_count", "number of pixels");
+    DISPLAY_MAIN_COUNT: Count = Static("display.main.count", "number of main displays");
+    DISPLAY_MAIN_DIAGONAL_IN: Quantity = Static("display.main.diagonal_in", "least diagonal of a main display", "in");
+    DISPLAY_MAIN_LONG_SIDE_DP: Quantity = Static("display.main.long_side_dp", "least long side of a main display", "dp");
+    DISPLAY_MAIN_SHORT_SIDE_DP: Quantity = Static("display.main.short_side_dp", "least short side of a main display", "dp");
+    DISPLAY_HDMI_BEST_PIXEL_COUNT: Count = Static("display.hdmi.best_pixel_count", "most pixels on offer at 50 or 60 Hz")
+        .needs(fact::DISPLAY_REFRESH_HZ);
+    DISPLAY_HDMI_RATE_ERROR_PCT: Quantity = Timed("display.hdmi.rate_error_pct", "distance of the refresh rate from 50 or 60 Hz", "%")
+        .within(0.002, 0.0).needs(fact::DISPLAY_REFRESH_HZ);
+    MEMORY_AVAILABLE_MIB: Count = Static("memory.available_mib", "available memory", "MiB")
+        .declared_as(crate::declarations::MEMORY_PROPERTY);
+    MEMORY_PHYSICAL_MIB: Count = Static("memory.physical_mib", "physical memory", "MiB")
+        .declared_as("ro.etalon.memory.physical_mib");
+    MEMORY_LOW_RAM: Flag = Static("memory.low_ram", "calls itself a low-RAM device")
+        .declared_as("ro.config.low_ram");
+    MEMORY_PER_MAIN_DISPLAY_MIB: Quantity = Static("memory.per_main_display_mib", "available memory for each main display", "MiB");
+    BLUETOOTH_VERSION: Quantity = Static("bluetooth.version", "Bluetooth version")
+        .declared_as("ro.etalon.bluetooth.version");
+    BLUETOOTH_DATA_LENGTH_EXTENSION: Flag = Static("bluetooth.data_length_extension", "has the LE Data Length Extension")
+        .declared_as("ro.etalon.bluetooth.data_length_extension");
+    HDMI_PRESENT: Flag = Static("hdmi.present", "shows its picture through HDMI")
+        .declared_as("ro.etalon.hdmi.present");
+    HDMI_MODES: List = Static("hdmi.modes", "list of HDMI modes on offer")
+        .declared_as("ro.etalon.hdmi.modes");
+    HDMI_HDCP_VERSIONS: List = Static("hdmi.hdcp_versions", "list of HDCP versions")
+        .declared_as("ro.etalon.hdmi.hdcp_versions");
+    DECODERS_AVC_MAX_HEIGHT_PX: Count = Static("decoders.avc.max_height_px", "tallest H.264 picture", "px")
+        .declared_as("ro.etalon.decoders.avc.max_height_px");
+    DECODERS_AVC_MAX_FPS: Count = Static("decoders.avc.max_fps", "highest H.264 frame rate", "fps")
+        .declared_as("ro.etalon.decoders.avc.max_fps");
+    DECODERS_AVC_MAX_MBPS: Count = Static("decoders.avc.max_mbps", "highest H.264 bit rate", "Mbps")
+        .declared_as("ro.etalon.decoders.avc.max_mbps");
+    DECODERS_HEVC_MAX_HEIGHT_PX: Count = Static("decoders.hevc.max_height_px", "tallest HEVC picture", "px")
+        .declared_as("ro.etalon.decoders.hevc.max_height_px");
+    DECODERS_HEVC_MAX_FPS: Count = Static("decoders.hevc.max_fps", "highest HEVC frame rate", "fps")
+        .declared_as("ro.etalon.decoders.hevc.max_fps");
+    DECODERS_HEVC_MAX_MBPS: Count = Static("decoders.hevc.max_mbps", "highest HEVC bit rate", "Mbps")
+        .declared_as("ro.etalon.decoders.hevc.max_mbps");
+    DECODERS_VP9_MAX_HEIGHT_PX: Count = Static("decoders.vp9.max_height_px", "tallest VP9 picture", "px")
+        .declared_as("ro.etalon.decoders.vp9.max_height_px");
+    DECODERS_VP9_MAX_FPS: Count = Static("decoders.vp9.max_fps", "highest VP9 frame rate", "fps")
+        .declared_as("ro.etalon.decoders.vp9.max_fps");
+    DECODERS_VP9_MAX_MBPS: Count = Static("decoders.vp9.max_mbps", "highest VP9 bit rate", "Mbps")
+        .declared_as("ro.etalon.decoders.vp9.max_mbps");
+    SECONDARY_DISPLAYS_COUNT: Count = Static("secondary_displays.count", "number of secondary displays");
+    SECONDARY_DISPLAYS_PUBLIC_TO_DRIVER: Count = Static("secondary_displays.public_to_driver", "number of public secondary displays in the driver's view");
 }
 
 pub(super) fn derive(facts: &mut Facts) {
@@ -104,9 +85,9 @@ pub(super) fn derive(facts: &mut Facts) {
 
 fn abis(facts: &mut Facts) -> Option<()> {
     let is_wide: Vec<bool> =
-        facts.list("software.abis")?.iter().map(|abi| abi.to_string().contains("64")).collect();
-    facts.set("software.has_32_bit_abi", is_wide.contains(&false));
-    facts.set("software.has_64_bit_abi", is_wide.contains(&true));
+        facts.read(SOFTWARE_ABIS)?.iter().map(|abi| abi.to_string().contains("64")).collect();
+    facts.put(SOFTWARE_HAS_32_BIT_ABI, is_wide.contains(&false));
+    facts.put(SOFTWARE_HAS_64_BIT_ABI, is_wide.contains(&true));
     Some(())
 }
 
@@ -117,7 +98,7 @@ struct Entry<const N: usize> {
 }
 
 impl<const N: usize> Entry<N> {
-    fn all(facts: &Facts, name: &str) -> Option<Vec<Self>> {
+    fn all(facts: &Facts, key: Key<List>) -> Option<Vec<Self>> {
         let parse = |text: String| {
             let mut fields = text.split(':');
             let numbers: Option<Vec<f64>> =
@@ -127,7 +108,7 @@ impl<const N: usize> Entry<N> {
                 words: fields.map(str::to_owned).collect(),
             })
         };
-        facts.list(name)?.iter().map(|item| parse(item.to_string())).collect()
+        facts.read(key)?.iter().map(|item| parse(item.to_string())).collect()
     }
 
     fn is(&self, word: &str) -> bool {
@@ -136,23 +117,24 @@ impl<const N: usize> Entry<N> {
 }
 
 fn secondary_displays(facts: &mut Facts) -> Option<()> {
-    let displays = Entry::<5>::all(facts, "secondary_displays")?;
+    let displays = Entry::<5>::all(facts, SECONDARY_DISPLAYS)?;
     let exposed = displays.iter().filter(|it| it.is("driver_visible") && !it.is("private"));
-    facts.set("secondary_displays.count", displays.len());
-    facts.set("secondary_displays.public_to_driver", exposed.count());
+    facts.put(SECONDARY_DISPLAYS_COUNT, displays.len());
+    facts.put(SECONDARY_DISPLAYS_PUBLIC_TO_DRIVER, exposed.count());
 
     // The default display is the driver's main one.
     let main: Vec<[f64; 3]> =
         displays.iter().filter(|it| it.is("main")).map(|it| sizes(it.numbers)).collect();
     let count = main.len() + 1;
-    facts.set("display.main.count", count);
-    facts.set("memory.per_main_display_mib", facts.number("memory.available_mib")? / count as f64);
-    for (index, size) in ["diagonal_in", "long_side_dp", "short_side_dp"].into_iter().enumerate() {
-        let own = facts.number(&format!("display.{size}"))?;
-        facts.set(
-            &format!("display.main.{size}"),
-            main.iter().map(|it| it[index]).fold(own, f64::min),
-        );
+    facts.put(DISPLAY_MAIN_COUNT, count);
+    facts.put(MEMORY_PER_MAIN_DISPLAY_MIB, facts.read(MEMORY_AVAILABLE_MIB)? / count as f64);
+    let sizes = [
+        (fact::DISPLAY_DIAGONAL_IN, DISPLAY_MAIN_DIAGONAL_IN),
+        (fact::DISPLAY_LONG_SIDE_DP, DISPLAY_MAIN_LONG_SIDE_DP),
+        (fact::DISPLAY_SHORT_SIDE_DP, DISPLAY_MAIN_SHORT_SIDE_DP),
+    ];
+    for (index, (own, least)) in sizes.into_iter().enumerate() {
+        facts.put(least, main.iter().map(|it| it[index]).fold(facts.read(own)?, f64::min));
     }
     Some(())
 }
@@ -169,18 +151,18 @@ fn sizes([width_px, height_px, width_mm, height_mm, density]: [f64; 5]) -> [f64;
 
 fn modes(facts: &mut Facts) -> Option<()> {
     let [width_px, height_px] =
-        [facts.number("display.width_px")?, facts.number("display.height_px")?];
-    facts.set("display.pixel_count", width_px * height_px);
+        [facts.read(fact::DISPLAY_WIDTH_PX)?, facts.read(fact::DISPLAY_HEIGHT_PX)?];
+    facts.put(DISPLAY_PIXEL_COUNT, width_px * height_px);
 
-    let offered = Entry::<3>::all(facts, "hdmi.modes")?;
-    let refresh_hz = facts.number("display.refresh_hz")?;
+    let offered = Entry::<3>::all(facts, HDMI_MODES)?;
+    let refresh_hz = facts.read(fact::DISPLAY_REFRESH_HZ)?;
     let modes = offered.iter().map(|it| it.numbers).chain([[width_px, height_px, refresh_hz]]);
     let usable = modes.filter(|[.., hz]| rate_error_pct(*hz) <= HDMI_CLOCK_TOLERANCE_PCT);
-    facts.set(
-        "display.hdmi.best_pixel_count",
+    facts.put(
+        DISPLAY_HDMI_BEST_PIXEL_COUNT,
         usable.map(|[width, height, _]| width * height).fold(0.0, f64::max),
     );
-    facts.set("display.hdmi.rate_error_pct", rate_error_pct(refresh_hz));
+    facts.put(DISPLAY_HDMI_RATE_ERROR_PCT, rate_error_pct(refresh_hz));
     Some(())
 }
 

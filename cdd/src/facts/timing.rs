@@ -4,34 +4,6 @@ use std::time::Duration;
 
 use super::Fact;
 
-/// Sections that are read from tables and from instruments that take no time. Any other section
-/// is taken to be live, which can only make a case void that might have been scored.
-const STATIC_SECTIONS: [&str; 9] = [
-    "bluetooth",
-    "decoders",
-    "display",
-    "graphics",
-    "hdmi",
-    "memory",
-    "processor",
-    "secondary_displays",
-    "software",
-];
-/// Facts that a driver tells when asked, in any section.
-const STATIC_ENDINGS: [&str; 7] =
-    [".present", ".direct", "_steps", ".formats", ".rates_hz", "_channels", ".keyboard"];
-/// Parts of the names of facts that are worked out from many times.
-const STATISTICS: [&str; 8] = [
-    "display.timing.",
-    "rate_error",
-    "jitter_pct",
-    "gap_pct",
-    "dropped",
-    "drift",
-    "glitches",
-    "delay_frames",
-];
-
 /// How a fact's measurement depends on time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Timing {
@@ -46,18 +18,7 @@ pub enum Timing {
 impl Fact {
     /// How its measurement depends on time.
     pub fn timing(&self) -> Timing {
-        let name = self.name.as_str();
-        let section = name.split_once('.').map(|(section, _)| section);
-        if self.property.is_some() || STATIC_ENDINGS.iter().any(|end| name.ends_with(end)) {
-            Timing::Static
-        } else if ["ms", "Hz"].contains(&self.unit) || STATISTICS.iter().any(|it| name.contains(it))
-        {
-            Timing::Timed
-        } else if section.is_none_or(|section| STATIC_SECTIONS.contains(&section)) {
-            Timing::Static
-        } else {
-            Timing::Live
-        }
+        self.timing
     }
 
     /// The least and the most that a careful measurement of `value` may give, where any interval
@@ -81,10 +42,9 @@ impl Fact {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::facts::FactId;
 
     fn fact(name: &str) -> &'static Fact {
-        FactId::find(name).unwrap().fact()
+        Fact::find(name).unwrap()
     }
 
     #[test]

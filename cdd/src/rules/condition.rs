@@ -1,12 +1,11 @@
 //! Conditions on facts, and whether they hold.
 
 use std::cmp::Ordering;
-use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
 use crate::facts::FactId;
-use crate::{Facts, Timing, Value};
+use crate::{Fact, Facts, Timing, Value};
 
 /// Ordered so that a conjunction is the least of its parts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -140,14 +139,18 @@ impl Condition {
         }
     }
 
-    pub(super) fn collect_fact_names(&self, names: &mut BTreeSet<&'static str>) {
+    /// Adds each fact that it names, once.
+    pub(crate) fn collect_facts(&self, facts: &mut Vec<&'static Fact>) {
         if let Self::Fact(id, test) = self {
-            names.insert(&id.fact().name);
-            if let Test::Compare(_, Operand::Fact(other)) = test {
-                names.insert(&other.fact().name);
+            let other =
+                if let Test::Compare(_, Operand::Fact(it)) = test { Some(it) } else { None };
+            for id in [id].into_iter().chain(other) {
+                if facts.iter().all(|known| known.id != *id) {
+                    facts.push(id.fact());
+                }
             }
         }
-        self.parts().into_iter().for_each(|part| part.collect_fact_names(names));
+        self.parts().into_iter().for_each(|part| part.collect_facts(facts));
     }
 }
 

@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 pub use table::CatalogueError;
 use wildmatch::WildMatch;
 
-use crate::{Edition, Facts, Judgement, Value, Verdict};
+use crate::{Edition, Fact, Facts, Judgement, Value, Verdict};
 
 /// How strongly the CDD asks for something.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -120,10 +120,15 @@ impl Rule {
 
     /// The names of the facts that its verdict can depend on.
     pub fn fact_names(&self) -> BTreeSet<&'static str> {
-        let mut names = BTreeSet::new();
-        self.when.collect_fact_names(&mut names);
-        self.requires.collect_fact_names(&mut names);
-        names
+        self.facts().into_iter().map(|fact| fact.name.as_str()).collect()
+    }
+
+    /// The facts that its verdict can depend on.
+    pub fn facts(&self) -> Vec<&'static Fact> {
+        let mut facts = Vec::new();
+        self.when.collect_facts(&mut facts);
+        self.requires.collect_facts(&mut facts);
+        facts
     }
 
     pub(crate) fn verdict(&self, facts: &Facts, precision: Precision) -> Verdict {

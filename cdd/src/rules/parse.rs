@@ -5,8 +5,8 @@ use std::sync::Arc;
 use wildmatch::WildMatch;
 
 use super::{Catalogue, Comparison, Condition, Definition, Level, Operand, Test};
-use crate::Value;
 use crate::facts::{FactId, Kind};
+use crate::{Fact, Value};
 
 type Parsed<T = Arc<Condition>> = Result<T, String>;
 
@@ -184,7 +184,7 @@ impl<'a> Parser<'a> {
         if kind == Kind::Flag {
             return Ok(Condition::Fact(id, Test::Set));
         }
-        let numeric = matches!(kind, Kind::Count | Kind::Quantity);
+        let numeric = id.fact().is_numeric();
         let operator = self.next()?;
         let comparison = match operator {
             "has" if kind == Kind::List => return Ok(Condition::Fact(id, Test::Has(self.set()?))),
@@ -197,8 +197,8 @@ impl<'a> Parser<'a> {
             _ => return Err(format!("`{operator}` does not apply to {name}")),
         };
         let word = self.next()?;
-        let operand = match (FactId::find(word), Value::from_word(word)) {
-            (Some(other), _) => Operand::Fact(other),
+        let operand = match (Fact::find(word), Value::from_word(word)) {
+            (Some(other), _) => Operand::Fact(other.id),
             (None, number @ Value::Number(_)) if numeric => Operand::Constant(number),
             (None, _) if kind == Kind::Word && !word.contains('.') => {
                 Operand::Constant(word.into())
@@ -230,5 +230,7 @@ impl<'a> Parser<'a> {
 }
 
 fn fact(name: &str) -> Parsed<FactId> {
-    FactId::find(name).ok_or(format!("`{name}` is neither a fact nor a definition"))
+    Fact::find(name)
+        .map(|fact| fact.id)
+        .ok_or(format!("`{name}` is neither a fact nor a definition"))
 }

@@ -2,50 +2,53 @@
 
 use etalon_profile::{Chromaticity, Cutout, Display, Orientation, SizeClass};
 
-use crate::Facts;
+use crate::{Facts, fact};
 
 pub(super) fn record(display: &Display, facts: &mut Facts) {
     let (size, claimed_size, claims) = (display.size(), display.claimed_size(), &display.claims);
     let coordinates = |gamut: [Chromaticity; 3]| gamut.map(Chromaticity::xy).concat();
-    facts.set("display.width_px", display.width_px);
-    facts.set("display.height_px", display.height_px);
-    facts.set("display.width_mm", size.width_mm);
-    facts.set("display.height_mm", size.height_mm);
-    facts.set("display.claims.width_mm", claimed_size.width_mm);
-    facts.set("display.claims.height_mm", claimed_size.height_mm);
-    facts.set("display.refresh_hz", display.refresh_hz);
-    facts.set("display.color_depth_bits", display.color_depth_bits);
-    facts.set("display.primaries", coordinates(display.gamut()));
-    facts.set("display.claims.primaries", coordinates(display.claimed_gamut()));
-    facts.set("display.white_point", display.white().xy().to_vec());
-    facts.set("display.hdr.present", display.hdr.get().is_some());
+    facts.put(fact::DISPLAY_WIDTH_PX, display.width_px);
+    facts.put(fact::DISPLAY_HEIGHT_PX, display.height_px);
+    facts.put(fact::DISPLAY_WIDTH_MM, size.width_mm);
+    facts.put(fact::DISPLAY_HEIGHT_MM, size.height_mm);
+    facts.put(fact::DISPLAY_CLAIMS_WIDTH_MM, claimed_size.width_mm);
+    facts.put(fact::DISPLAY_CLAIMS_HEIGHT_MM, claimed_size.height_mm);
+    facts.put(fact::DISPLAY_REFRESH_HZ, display.refresh_hz);
+    facts.put(fact::DISPLAY_COLOR_DEPTH_BITS, display.color_depth_bits);
+    facts.put(fact::DISPLAY_PRIMARIES, coordinates(display.gamut()));
+    facts.put(fact::DISPLAY_CLAIMS_PRIMARIES, coordinates(display.claimed_gamut()));
+    facts.put(fact::DISPLAY_WHITE_POINT, display.white().xy().to_vec());
+    facts.put(fact::DISPLAY_HDR_PRESENT, display.hdr.get().is_some());
     if let Some(luminance) = display.hdr.get().map(|hdr| hdr.luminance()) {
-        facts.set("display.hdr.max_luminance_nits", luminance.max_nits());
-        facts.set("display.hdr.average_luminance_nits", luminance.average_nits());
-        facts.set("display.hdr.min_luminance_nits", luminance.min_nits());
+        facts.put(fact::DISPLAY_HDR_MAX_LUMINANCE_NITS, luminance.max_nits());
+        facts.put(fact::DISPLAY_HDR_AVERAGE_LUMINANCE_NITS, luminance.average_nits());
+        facts.put(fact::DISPLAY_HDR_MIN_LUMINANCE_NITS, luminance.min_nits());
     }
-    facts.set("display.cutouts", cutout_words(&display.cutouts));
+    facts.put(fact::DISPLAY_CUTOUTS, cutout_words(&display.cutouts));
 
     let long_side_px = display.width_px.max(display.height_px);
-    facts.set(
-        "display.orientations",
+    facts.put(
+        fact::DISPLAY_ORIENTATIONS,
         orientations(display).map(Orientation::as_str).collect::<Vec<_>>(),
     );
-    facts.set(
-        "display.claims.cutouts",
+    facts.put(
+        fact::DISPLAY_CLAIMS_CUTOUTS,
         cutout_words(claims.cutouts.as_ref().unwrap_or(&display.cutouts)),
     );
-    facts.set(
-        "display.claims.size_class",
+    facts.put(
+        fact::DISPLAY_CLAIMS_SIZE_CLASS,
         claims.size_class.unwrap_or_else(|| size_class(display)).as_str(),
     );
-    facts.set(
-        "display.claims.orientation",
+    facts.put(
+        fact::DISPLAY_CLAIMS_ORIENTATION,
         claims.orientation.unwrap_or(display.natural_orientation()).as_str(),
     );
-    facts.set("display.claims.rotated_density", claims.rotated_density.unwrap_or(display.density));
-    facts.set(
-        "display.claims.rotated_long_side_px",
+    facts.put(
+        fact::DISPLAY_CLAIMS_ROTATED_DENSITY,
+        claims.rotated_density.unwrap_or(display.density),
+    );
+    facts.put(
+        fact::DISPLAY_CLAIMS_ROTATED_LONG_SIDE_PX,
         claims.rotated_long_side_px.unwrap_or(long_side_px),
     );
 }

@@ -3,33 +3,46 @@
 use etalon_profile::{Device, Graphics};
 
 use crate::declarations::{GLES_DEQP_LEVEL, VULKAN_DEQP_LEVEL, VULKAN_LEVEL, VULKAN_VERSION};
-use crate::facts::APIS;
-use crate::{Facts, Value};
+use crate::{Facts, fact};
 
 /// Needs the feature list to have been recorded.
 pub(super) fn record(device: &Device, facts: &mut Facts) {
     let graphics = &device.graphics;
     let (claims, vulkan) = (&graphics.claims, graphics.vulkan.get());
-    facts.set("graphics.vulkan.present", vulkan.is_some());
-    facts.set("graphics.claims.gles_version", claims.gles_version.unwrap_or(graphics.gles.version));
-    facts.set(
-        "graphics.claims.vulkan_devices",
+    facts.put(fact::GRAPHICS_VULKAN_PRESENT, vulkan.is_some());
+    facts.put(
+        fact::GRAPHICS_CLAIMS_GLES_VERSION,
+        claims.gles_version.unwrap_or(graphics.gles.version),
+    );
+    facts.put(
+        fact::GRAPHICS_CLAIMS_VULKAN_DEVICES,
         claims.vulkan_devices.unwrap_or(vulkan.is_some().into()),
     );
-    facts.set("graphics.claims.profiler", claims.profiler.unwrap_or(graphics.profiler));
-    facts.set(
-        "display.claims.hdr",
+    facts.put(fact::GRAPHICS_CLAIMS_PROFILER, claims.profiler.unwrap_or(graphics.profiler));
+    facts.put(
+        fact::DISPLAY_CLAIMS_HDR,
         device.display.claims.hdr.unwrap_or(device.display.hdr.get().is_some()),
     );
 
-    for (list, names) in [
-        ("implemented", graphics.implemented_extensions()),
-        ("advertised", graphics.advertised_extensions()),
+    let implemented = [
+        fact::GRAPHICS_EGL_IMPLEMENTED,
+        fact::GRAPHICS_GLES_IMPLEMENTED,
+        fact::GRAPHICS_VULKAN_IMPLEMENTED,
+    ];
+    let advertised = [
+        fact::GRAPHICS_EGL_ADVERTISED,
+        fact::GRAPHICS_GLES_ADVERTISED,
+        fact::GRAPHICS_VULKAN_ADVERTISED,
+    ];
+    for (keys, names) in [
+        (implemented, graphics.implemented_extensions()),
+        (advertised, graphics.advertised_extensions()),
     ] {
-        for (api, _, prefix) in APIS {
-            let of_api =
-                names.iter().filter(|name| name.starts_with(prefix)).map(|&name| name.into());
-            facts.set(&format!("graphics.{api}.{list}"), Value::List(of_api.collect()));
+        for (key, prefix) in keys.into_iter().zip(["EGL_", "GL_", "VK_"]) {
+            facts.put(
+                key,
+                Vec::from_iter(names.iter().copied().filter(|it| it.starts_with(prefix))),
+            );
         }
     }
 
@@ -42,13 +55,9 @@ pub(super) fn record(device: &Device, facts: &mut Facts) {
             claims.vulkan_deqp_level.or(vulkan.map(|it| it.deqp_level)).map(f64::from),
         ),
     ] {
-        if facts
-            .get("features")
-            .and_then(Value::as_list)
-            .is_some_and(|it| it.contains(&flag.into()))
-        {
+        if facts.read(fact::FEATURES).is_some_and(|it| it.contains(&flag.into())) {
             // Android gives a feature with no version the version 0.
-            facts.set(fact, version.unwrap_or(0.0));
+            facts.put(fact, version.unwrap_or(0.0));
         }
     }
 }

@@ -4,7 +4,7 @@ use etalon_profile::{
     Device, GamepadControl, HeadsetButton, KeyLayout, Keyboard, Touch, Touchscreen,
 };
 
-use crate::Facts;
+use crate::{Facts, fact};
 
 const GAMEPAD_CONTROLS: [GamepadControl; 18] = {
     use GamepadControl::*;
@@ -46,32 +46,32 @@ pub(super) fn record(device: &Device, facts: &mut Facts) {
     };
     let direct = device.touch.get().is_some_and(|touch| touch.direct);
     let touchscreen = if direct { Touchscreen::Finger } else { Touchscreen::NoTouch };
-    facts.set("software.keyboard", software.keyboard.unwrap_or(keyboard).as_str());
-    facts.set("software.navigation", software.navigation.unwrap_or(keys.navigation).as_str());
-    facts.set("software.touchscreen", software.touchscreen.unwrap_or(touchscreen).as_str());
+    facts.put(fact::SOFTWARE_KEYBOARD, software.keyboard.unwrap_or(keyboard).as_str());
+    facts.put(fact::SOFTWARE_NAVIGATION, software.navigation.unwrap_or(keys.navigation).as_str());
+    facts.put(fact::SOFTWARE_TOUCHSCREEN, software.touchscreen.unwrap_or(touchscreen).as_str());
 }
 
 fn record_touch(device: &Device, facts: &mut Facts) {
     let touch = device.touch.get();
     let has = |quality: fn(&Touch) -> bool| touch.is_some_and(quality);
     let taps = has(|touch| !touch.faults.hover_only);
-    facts.set("touch.present", touch.is_some());
-    facts.set("touch.direct", has(|touch| touch.direct));
-    facts.set("touch.contacts", touch.map_or(0, |touch| touch.contacts));
-    facts.set("touch.independent_contacts", touch.map_or(0, independent_contacts));
-    facts.set("touch.reports_position", has(|touch| !touch.faults.swapped_axes));
-    facts.set("touch.can_tap", taps);
-    facts.set("touch.can_double_tap", taps && has(|touch| !touch.faults.ignores_double_taps));
-    facts.set("touch.can_drag", taps && has(|touch| !touch.faults.loses_drags));
-    facts.set("touch.can_fling", taps && has(|touch| !touch.faults.loses_flings));
+    facts.put(fact::TOUCH_PRESENT, touch.is_some());
+    facts.put(fact::TOUCH_DIRECT, has(|touch| touch.direct));
+    facts.put(fact::TOUCH_CONTACTS, touch.map_or(0, |touch| touch.contacts));
+    facts.put(fact::TOUCH_INDEPENDENT_CONTACTS, touch.map_or(0, independent_contacts));
+    facts.put(fact::TOUCH_REPORTS_POSITION, has(|touch| !touch.faults.swapped_axes));
+    facts.put(fact::TOUCH_CAN_TAP, taps);
+    facts.put(fact::TOUCH_CAN_DOUBLE_TAP, taps && has(|touch| !touch.faults.ignores_double_taps));
+    facts.put(fact::TOUCH_CAN_DRAG, taps && has(|touch| !touch.faults.loses_drags));
+    facts.put(fact::TOUCH_CAN_FLING, taps && has(|touch| !touch.faults.loses_flings));
     if let Some(touch) = touch {
         let [x_steps, y_steps] = touch.steps(&device.display);
-        facts.set("touch.x_steps", x_steps);
-        facts.set("touch.y_steps", y_steps);
-        facts.set("touch.latency_ms", touch.latency_ms);
-        facts.set("touch.jitter_ms", touch.jitter_ms);
-        facts.set("touch.scan_hz", touch.scan_hz);
-        facts.set("touch.dropped_pct", touch.dropped_pct);
+        facts.put(fact::TOUCH_X_STEPS, x_steps);
+        facts.put(fact::TOUCH_Y_STEPS, y_steps);
+        facts.put(fact::TOUCH_LATENCY_MS, touch.latency_ms);
+        facts.put(fact::TOUCH_JITTER_MS, touch.jitter_ms);
+        facts.put(fact::TOUCH_SCAN_HZ, touch.scan_hz);
+        facts.put(fact::TOUCH_DROPPED_PCT, touch.dropped_pct);
     }
 }
 
@@ -79,9 +79,9 @@ fn record_controls(device: &Device, facts: &mut Facts) {
     let mut buttons: Vec<&str> = device.keys.buttons.iter().map(|it| it.as_str()).collect();
     buttons.sort_unstable();
     buttons.dedup();
-    facts.set("keys.buttons", buttons);
-    facts.set("keys.keyboard", device.keys.keyboard.as_str());
-    facts.set("keys.navigation", device.keys.navigation.as_str());
+    facts.put(fact::KEYS_BUTTONS, buttons);
+    facts.put(fact::KEYS_KEYBOARD, device.keys.keyboard.as_str());
+    facts.put(fact::KEYS_NAVIGATION, device.keys.navigation.as_str());
 
     let fitted = gamepad_controls(device);
     let miswired = |control: &GamepadControl| {
@@ -89,15 +89,15 @@ fn record_controls(device: &Device, facts: &mut Facts) {
             && device.gamepad.get().is_some_and(|it| it.miswired.contains(control))
     };
     let well_mapped = GAMEPAD_CONTROLS.into_iter().filter(|control| !miswired(control));
-    facts.set("gamepad.present", !fitted.is_empty());
-    facts.set("gamepad.controls", Vec::from_iter(fitted.iter().map(|it| it.as_str())));
-    facts.set("gamepad.well_mapped", Vec::from_iter(well_mapped.map(GamepadControl::as_str)));
+    facts.put(fact::GAMEPAD_PRESENT, !fitted.is_empty());
+    facts.put(fact::GAMEPAD_CONTROLS, Vec::from_iter(fitted.iter().map(|it| it.as_str())));
+    facts.put(fact::GAMEPAD_WELL_MAPPED, Vec::from_iter(well_mapped.map(GamepadControl::as_str)));
 
     let headset = device.headset.get();
     let well_mapped = (HEADSET_BUTTONS.into_iter())
         .filter(|button| headset.is_none_or(|it| !it.miswired.contains(button)));
-    facts.set("headset.present", headset.is_some());
-    facts.set("headset.well_mapped", Vec::from_iter(well_mapped.map(HeadsetButton::as_str)));
+    facts.put(fact::HEADSET_PRESENT, headset.is_some());
+    facts.put(fact::HEADSET_WELL_MAPPED, Vec::from_iter(well_mapped.map(HeadsetButton::as_str)));
 }
 
 fn gamepad_controls(device: &Device) -> Vec<GamepadControl> {

@@ -13,7 +13,7 @@ use std::collections::BTreeSet;
 
 use etalon_profile::{AudioPath, Device, DeviceType, Profile};
 
-use crate::{Catalogue, Fact, Facts, Value};
+use crate::{Catalogue, Fact, Facts, Value, fact};
 
 /// The facts of the device that a profile describes, after quantisation.
 pub fn truth(profile: &Profile, catalogue: &Catalogue) -> Facts {
@@ -24,10 +24,10 @@ pub fn truth(profile: &Profile, catalogue: &Catalogue) -> Facts {
             continue;
         }
         if let Some(value) = profile.get(&fact.name).and_then(fact_value) {
-            facts.set(&fact.name, value);
+            facts.store(fact.id, value);
         }
     }
-    facts.set("features", features(profile));
+    facts.put(fact::FEATURES, features(profile));
     display::record(&profile.display, &mut facts);
     vr::record(profile, &mut facts);
     audio::record(profile, &mut facts);

@@ -2,30 +2,30 @@
 
 use etalon_profile::{Device, DeviceType, HdmiMode, SecondaryDisplay};
 
-use crate::{Edition, Facts};
+use crate::{Edition, Facts, fact};
 
 const LOW_RAM_MIB: u32 = 1024;
 
 pub(super) fn record(device: &Device, edition: Edition, facts: &mut Facts) {
-    facts.set("software.release", edition.release());
-    facts.set("software.api_level", edition.api_level());
+    facts.put(fact::SOFTWARE_RELEASE, edition.release());
+    facts.put(fact::SOFTWARE_API_LEVEL, edition.api_level());
     let characteristics = match device.device_type {
         DeviceType::Handheld => "default",
         other => other.as_str(),
     };
-    facts.set("software.characteristics", characteristics);
+    facts.put(fact::SOFTWARE_CHARACTERISTICS, characteristics);
 
     let memory = &device.memory;
-    facts.set("memory.physical_mib", memory.physical_mib.unwrap_or(memory.available_mib));
-    facts.set("memory.low_ram", memory.low_ram.unwrap_or(memory.available_mib <= LOW_RAM_MIB));
+    facts.put(fact::MEMORY_PHYSICAL_MIB, memory.physical_mib.unwrap_or(memory.available_mib));
+    facts.put(fact::MEMORY_LOW_RAM, memory.low_ram.unwrap_or(memory.available_mib <= LOW_RAM_MIB));
 
-    facts.set("hdmi.present", device.hdmi.get().is_some());
+    facts.put(fact::HDMI_PRESENT, device.hdmi.get().is_some());
     if let Some(hdmi) = device.hdmi.get() {
         let word = |it: &HdmiMode| format!("{}:{}:{}", it.width_px, it.height_px, it.refresh_hz);
-        facts.set("hdmi.modes", hdmi.modes.iter().map(word).collect::<Vec<_>>());
+        facts.put(fact::HDMI_MODES, hdmi.modes.iter().map(word).collect::<Vec<_>>());
     }
-    facts.set(
-        "secondary_displays",
+    facts.put(
+        fact::SECONDARY_DISPLAYS,
         Vec::from_iter(device.secondary_displays.iter().filter(|it| it.plugged).map(display_word)),
     );
 }

@@ -7,8 +7,8 @@ use etalon_profile::SensorKind::{self, *};
 use etalon_profile::units::round_i64;
 use etalon_profile::{STANDARD_GRAVITY, Sensor, SensorAxis, SensorStream, Sensors};
 
-use crate::facts::sensors::{DETECTORS, SCALED, SENSORS, STAMPED};
-use crate::{Facts, Value};
+use crate::facts::DETECTORS;
+use crate::{Facts, Fits, SensorKey, SensorType, fact};
 
 /// The hub switches a sensor on at its next tick, which is this far off on average.
 const MEAN_WAIT_FOR_TICK_MS: f64 = 0.125;
@@ -17,25 +17,25 @@ const EARTH_FIELD_UT: [f64; 3] = [0.0, 20.0, -40.0];
 
 /// Records facts under one sensor's name.
 struct Sheet<'a> {
-    prefix: String,
+    sensor: SensorType,
     facts: &'a mut Facts,
 }
 
 impl Sheet<'_> {
-    fn set(&mut self, name: &str, value: impl Into<Value>) {
-        self.facts.set(&[&self.prefix, name].concat(), value);
+    fn put<T>(&mut self, key: SensorKey<T>, value: impl Fits<T>) {
+        self.facts.put_for(self.sensor, key, value);
     }
 }
 
 pub(super) fn record(sensors: &Sensors, facts: &mut Facts) {
-    facts.set("sensors.types", Vec::from_iter(types(sensors)));
-    for (kind, (name, unit, _)) in SensorKind::ALL.into_iter().zip(SENSORS) {
-        let mut sheet = Sheet { prefix: format!("sensors.{name}."), facts };
+    facts.put(fact::SENSORS_TYPES, Vec::from_iter(types(sensors)));
+    for (kind, sensor) in SensorKind::ALL.into_iter().zip(SensorType::ALL) {
+        let mut sheet = Sheet { sensor, facts };
         let sensor = sensors.get(kind);
-        sheet.set("present", sensor.is_some());
+        sheet.put(fact::SENSOR_PRESENT, sensor.is_some());
         if let Some(sensor) = sensor {
             record_timing(&sensor, &mut sheet);
-            record_scale(&sensor, unit, &mut sheet);
+            record_scale(&sensor, &mut sheet);
             record_errors(&sensor, &mut sheet);
         }
     }
@@ -43,21 +43,31 @@ pub(super) fn record(sensors: &Sensors, facts: &mut Facts) {
 
 fn record_timing(sensor: &Sensor, sheet: &mut Sheet<'_>) {
     let Sensor { delivery, stream, .. } = sensor;
-    sheet.set("max_rate_hz", sensor.max_rate_hz);
-    sheet.set("claims.max_rate_hz", delivery.claims.max_rate_hz.unwrap_or(sensor.max_rate_hz));
-    sheet.set("fifo_events", sensor.fifo_events);
-    sheet.set("claims.fifo_events", delivery.claims.fifo_events.unwrap_or(sensor.fifo_events));
-    sheet.set("latency_ms", delivery.latency_ms);
-    sheet.set("first_sample_ms", MEAN_WAIT_FOR_TICK_MS + delivery.startup_ms + delivery.latency_ms);
-    if STAMPED.contains(&sensor.kind.as_str()) {
-        sheet.set("timestamp_offset_ms", stream.timestamp_offset_ms);
-    }
+    sheet.put(fact::SENSOR_MAX_RATE_HZ, sensor.max_rate_hz);
+    sheet.put(
+        fact::SENSOR_CLAIMS_MAX_RATE_HZ,
+        delivery.claims.max_rate_hz.unwrap_or(sensor.max_rate_hz),
+    );
+    sheet.put(fact::SENSOR_FIFO_EVENTS, sensor.fifo_events);
+    sheet.put(
+        fact::SENSOR_CLAIMS_FIFO_EVENTS,
+        delivery.claims.fifo_events.unwrap_or(sensor.fifo_events),
+    );
+    sheet.put(fact::SENSOR_LATENCY_MS, delivery.latency_ms);
+    sheet.put(
+        fact::SENSOR_FIRST_SAMPLE_MS,
+        MEAN_WAIT_FOR_TICK_MS + delivery.startup_ms + delivery.latency_ms,
+    );
+    sheet.put(fact::SENSOR_TIMESTAMP_OFFSET_MS, stream.timestamp_offset_ms);
     if sensor.kind.is_continuous() {
-        sheet.set("min_rate_hz", sensor.min_rate_hz());
-        sheet.set("claims.min_rate_hz", sensor.min_rate_hz());
-        sheet.set("timestamp_jitter_pct", jitter_pct(stream));
-        sheet.set("gap_pct", stream.gap_every.map_or(0.0, |every| 100.0 / f64::from(every)));
-        sheet.set("timestamps_rise", stream.disorder_every.is_none());
+        sheet.put(fact::SENSOR_MIN_RATE_HZ, sensor.min_rate_hz());
+        sheet.put(fact::SENSOR_CLAIMS_MIN_RATE_HZ, sensor.min_rate_hz());
+        sheet.put(fact::SENSOR_TIMESTAMP_JITTER_PCT, jitter_pct(stream));
+        sheet.put(
+            fact::SENSOR_GAP_PCT,
+            stream.gap_every.map_or(0.0, |every| 100.0 / f64::from(every)),
+        );
+        sheet.put(fact::SENSOR_TIMESTAMPS_RISE, stream.disorder_every.is_none());
     }
 }
 
@@ -79,30 +89,28 @@ fn jitter_pct(stream: &SensorStream) -> f64 {
     (100.0 * (squares.sum::<f64>() / f64::from(cycle)).sqrt()).hypot(stream.timestamp_jitter_pct)
 }
 
-fn record_scale(sensor: &Sensor, unit: &str, sheet: &mut Sheet<'_>) {
+fn record_scale(sensor: &Sensor, sheet: &mut Sheet<'_>) {
     let (lowest, highest) = sensor.steps().into_inner();
     let step = sensor.stream.gain / sensor.lsb_per_unit;
     if sensor.kind == Barometer {
-        sheet.set("min_hpa", lowest as f64 * step);
-        sheet.set("max_hpa", highest as f64 * step);
-    } else {
-        sheet.set(&format!("range_{unit}"), highest as f64 * step);
+        sheet.facts.put(fact::SENSORS_BAROMETER_MIN_HPA, lowest as f64 * step);
     }
+    sheet.put(fact::SENSOR_RANGE, highest as f64 * step);
     if highest > lowest {
-        sheet.set(&format!("lsb_per_{unit}"), 1.0 / step);
+        sheet.put(fact::SENSOR_LSB_PER_UNIT, 1.0 / step);
     }
-    if SCALED.contains(&sensor.kind.as_str()) {
-        sheet.set("gain", sensor.stream.gain);
-    } else {
-        sheet.set("responds", highest > lowest);
-    }
+    sheet.put(fact::SENSOR_GAIN, sensor.stream.gain);
+    sheet.put(fact::SENSOR_RESPONDS, highest > lowest);
     if sensor.kind.axis_count() == 3 {
-        sheet.set("axes", sensor.axes.map(SensorAxis::as_str).to_vec());
-        sheet.set("aligned", sensor.axes == [SensorAxis::X, SensorAxis::Y, SensorAxis::Z]);
-        sheet.set("resolution_bits", ((highest - lowest + 1) as f64).log2());
+        sheet.put(fact::SENSOR_AXES, sensor.axes.map(SensorAxis::as_str).to_vec());
+        sheet.put(
+            fact::SENSOR_ALIGNED,
+            sensor.axes == [SensorAxis::X, SensorAxis::Y, SensorAxis::Z],
+        );
+        sheet.put(fact::SENSOR_RESOLUTION_BITS, ((highest - lowest + 1) as f64).log2());
     }
     if sensor.kind == Magnetometer {
-        sheet.set("step_ut", step);
+        sheet.facts.put(fact::SENSORS_MAGNETOMETER_STEP_UT, step);
     }
 
     // What it declares knows nothing of a wrong gain.
@@ -112,8 +120,8 @@ fn record_scale(sensor: &Sensor, unit: &str, sheet: &mut Sheet<'_>) {
         _ => 1.0,
     } / sensor.lsb_per_unit;
     let claims = &sensor.delivery.claims;
-    sheet.set("claims.range", claims.range.unwrap_or(highest as f64 * android_step));
-    sheet.set("claims.resolution", claims.resolution.unwrap_or(android_step));
+    sheet.put(fact::SENSOR_CLAIMS_RANGE, claims.range.unwrap_or(highest as f64 * android_step));
+    sheet.put(fact::SENSOR_CLAIMS_RESOLUTION, claims.resolution.unwrap_or(android_step));
 }
 
 fn record_errors(sensor: &Sensor, sheet: &mut Sheet<'_>) {
@@ -125,26 +133,39 @@ fn record_errors(sensor: &Sensor, sheet: &mut Sheet<'_>) {
     match sensor.kind {
         Accelerometer => {
             let deviation = deviation([0.0, 0.0, 1.0]);
-            sheet.set("noise_m_s2", deviation * STANDARD_GRAVITY);
-            sheet.set("noise_ug_per_rthz", deviation * 1e6 / root_band);
-            sheet.set("offset_g", offset());
+            sheet.facts.put(fact::SENSORS_ACCELEROMETER_NOISE_M_S2, deviation * STANDARD_GRAVITY);
+            sheet
+                .facts
+                .put(fact::SENSORS_ACCELEROMETER_NOISE_UG_PER_RTHZ, deviation * 1e6 / root_band);
+            sheet.facts.put(fact::SENSORS_ACCELEROMETER_OFFSET_G, offset());
         }
         Gyroscope => {
             let deviation = deviation([0.0; 3]);
-            sheet.set("variance_per_hz", deviation.to_radians().powi(2) / sensor.max_rate_hz);
-            sheet.set("noise_dps_per_rthz", deviation / root_band);
-            sheet.set("offset_rad_s", offset().to_radians());
+            sheet.facts.put(
+                fact::SENSORS_GYROSCOPE_VARIANCE_PER_HZ,
+                deviation.to_radians().powi(2) / sensor.max_rate_hz,
+            );
+            sheet.facts.put(fact::SENSORS_GYROSCOPE_NOISE_DPS_PER_RTHZ, deviation / root_band);
+            sheet.facts.put(fact::SENSORS_GYROSCOPE_OFFSET_RAD_S, offset().to_radians());
         }
         Magnetometer => {
-            sheet.set("noise_ut", deviation(EARTH_FIELD_UT));
-            sheet.set("offset_ut", offset());
+            sheet.facts.put(fact::SENSORS_MAGNETOMETER_NOISE_UT, deviation(EARTH_FIELD_UT));
+            sheet.facts.put(fact::SENSORS_MAGNETOMETER_OFFSET_UT, offset());
         }
         Barometer => {
-            sheet.set("noise_pa_per_rthz", deviation([1013.25; 3]) * 100.0 / root_band);
-            sheet.set("error_hpa", error(1013.25).abs());
-            sheet.set("relative_error_hpa", (error(1013.25) - error(993.25)).abs());
+            sheet.facts.put(
+                fact::SENSORS_BAROMETER_NOISE_PA_PER_RTHZ,
+                deviation([1013.25; 3]) * 100.0 / root_band,
+            );
+            sheet.facts.put(fact::SENSORS_BAROMETER_ERROR_HPA, error(1013.25).abs());
+            sheet.facts.put(
+                fact::SENSORS_BAROMETER_RELATIVE_ERROR_HPA,
+                (error(1013.25) - error(993.25)).abs(),
+            );
         }
-        Temperature => sheet.set("error_c", error(10.0).abs().max(error(40.0).abs())),
+        Temperature => sheet
+            .facts
+            .put(fact::SENSORS_TEMPERATURE_ERROR_C, error(10.0).abs().max(error(40.0).abs())),
         Light | Proximity | Hinge => {}
     }
 }

@@ -3,18 +3,18 @@
 use etalon_profile::Device;
 
 use super::motion_to_photon;
-use crate::Facts;
+use crate::{Facts, fact};
 
 pub(super) fn record(device: &Device, facts: &mut Facts) {
     let (display, timing) = (&device.display, &device.display.timing);
-    facts.set("display.claims.refresh_hz", display.claimed_refresh_hz());
-    facts.set("display.timing.scanout_ms", timing.scanout_ms);
-    facts.set("display.timing.persistence_ms", display.persistence() as f64 / 1e6);
-    facts.set("display.timing.first_frame_pct", f64::from(timing.first_frame_ppm()) / 1e4);
-    facts.set("display.timing.dropped_pct", timing.dropped_pct);
+    facts.put(fact::DISPLAY_CLAIMS_REFRESH_HZ, display.claimed_refresh_hz());
+    facts.put(fact::DISPLAY_TIMING_SCANOUT_MS, timing.scanout_ms);
+    facts.put(fact::DISPLAY_TIMING_PERSISTENCE_MS, display.persistence() as f64 / 1e6);
+    facts.put(fact::DISPLAY_TIMING_FIRST_FRAME_PCT, f64::from(timing.first_frame_ppm()) / 1e4);
+    facts.put(fact::DISPLAY_TIMING_DROPPED_PCT, timing.dropped_pct);
     if let Some(latency) = motion_to_photon::latency(device) {
-        facts.set("display.timing.motion_to_photon_ms", latency.mean_ms);
-        facts.set("display.timing.worst_motion_to_photon_ms", latency.worst_ms);
+        facts.put(fact::DISPLAY_TIMING_MOTION_TO_PHOTON_MS, latency.mean_ms);
+        facts.put(fact::DISPLAY_TIMING_WORST_MOTION_TO_PHOTON_MS, latency.worst_ms);
     }
 }
 

@@ -6,6 +6,7 @@ mod audio;
 mod cases;
 mod catalogue;
 mod display;
+mod facts;
 mod graphics;
 mod input;
 mod platform;

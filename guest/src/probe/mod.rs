@@ -1,6 +1,9 @@
 //! The probe: the reference checker. It measures through the drivers and the rig, reads the
 //! declarations, and gives what it found to the same rules as the truth.
 
+#[macro_use]
+mod wanted;
+
 mod audio;
 pub(crate) mod declared;
 pub(crate) mod display;
@@ -9,11 +12,11 @@ mod iio;
 mod input;
 mod sensors;
 
-use std::collections::BTreeSet;
 use std::io;
 
-use etalon_cdd::{Assessment, Catalogue, Edition, Fact, Facts};
+use etalon_cdd::{Assessment, Catalogue, Edition, Facts};
 
+use self::wanted::Wanted;
 use crate::{Failure, USAGE};
 
 /// Each records what it can of the wanted facts. A later one may use an earlier one's.
@@ -26,26 +29,6 @@ const MEASUREMENTS: &[Measurement] = &[
     audio::measure,
     display::motion::measure,
 ];
-
-/// The facts that the requirements asked about depend on, so that nothing else is measured.
-pub(crate) struct Wanted(Option<BTreeSet<&'static str>>);
-
-impl Wanted {
-    /// Whether any fact whose name starts with `prefix` is wanted.
-    pub(crate) fn any(&self, prefix: &str) -> bool {
-        self.0.as_ref().is_none_or(|names| names.iter().any(|name| name.starts_with(prefix)))
-    }
-
-    fn add(&mut self, prefix: &str) -> Result<(), Failure> {
-        let names = Fact::all().iter().map(|fact| fact.name.as_str());
-        let names: Vec<&str> = names.filter(|name| name.starts_with(prefix)).collect();
-        if names.is_empty() {
-            return Err(Failure::Usage(format!("no fact's name starts with '{prefix}'")));
-        }
-        self.0.iter_mut().for_each(|wanted| wanted.extend(&names));
-        Ok(())
-    }
-}
 
 struct Options {
     json: bool,
@@ -105,11 +88,12 @@ pub(crate) fn run(words: &[String]) -> Result<String, Failure> {
     if options.only.is_empty() && !options.facts.is_empty() {
         rules.clear();
     }
-    let mut wanted = Wanted(
-        (rules.len() < catalogue.realised().count())
-            .then(|| rules.iter().flat_map(|rule| rule.fact_names()).collect()),
-    );
-    options.facts.iter().try_for_each(|prefix| wanted.add(prefix))?;
+    let mut wanted = Wanted::default();
+    if rules.len() == catalogue.realised().count() {
+        wanted.add_prefix("")?;
+    }
+    rules.iter().flat_map(|rule| rule.facts()).for_each(|fact| wanted.add(fact));
+    options.facts.iter().try_for_each(|prefix| wanted.add_prefix(prefix))?;
 
     let mut facts = Facts::default();
     for measure in MEASUREMENTS {

@@ -4,42 +4,43 @@ use etalon_profile::AudioPath::{self, BuiltIn, Jack, Usb};
 use etalon_profile::Profile;
 
 use super::{Control, Settings, dial, options, set, tidy};
+use crate::Fact;
 
 /// Times move in steps of this, which is 6 frames, so that they need no rounding.
 const STEP_MS: f64 = 0.125;
 /// How much slower than the quickest path the others are made, so that it alone decides.
 const LEAD_MS: f64 = 5.0;
 
-pub(super) fn control(name: &str) -> Option<Control> {
-    latency(name).or_else(|| fidelity(name))
+pub(super) fn control(fact: &'static Fact) -> Option<Control> {
+    latency(fact).or_else(|| fidelity(fact))
 }
 
-fn latency(name: &str) -> Option<Control> {
+fn latency(fact: &'static Fact) -> Option<Control> {
     let trip = |path| dial(STEP_MS, move |profile, ms| round_trip(profile, path, ms));
-    Some(match name {
-        "audio.round_trip_ms" => trip(BuiltIn),
-        "audio.jack.round_trip_ms" => trip(Jack),
-        "audio.usb.round_trip_ms" => trip(Usb),
-        "audio.best_round_trip_ms" => dial(STEP_MS, best_round_trip),
-        "audio.latency_mad_ms" => dial(0.25, deviation),
-        "audio.tap_to_tone_ms" => dial(STEP_MS, tap_to_tone),
-        "audio.best_output_latency_ms" => dial(STEP_MS, |profile, ms| {
+    by_fact! { fact;
+        AUDIO_ROUND_TRIP_MS => trip(BuiltIn),
+        AUDIO_JACK_ROUND_TRIP_MS => trip(Jack),
+        AUDIO_USB_ROUND_TRIP_MS => trip(Usb),
+        AUDIO_BEST_ROUND_TRIP_MS => dial(STEP_MS, best_round_trip),
+        AUDIO_LATENCY_MAD_MS => dial(0.25, deviation),
+        AUDIO_TAP_TO_TONE_MS => dial(STEP_MS, tap_to_tone),
+        AUDIO_BEST_OUTPUT_LATENCY_MS => dial(STEP_MS, |profile, ms| {
             let paths = paths(profile).filter(|&path| path != quickest(profile));
             let slower = paths
                 .map(|path| set(keys(path)[0], profile.audio.output_ms(path).max(ms + LEAD_MS)));
             slower.chain([set(keys(quickest(profile))[0], ms)]).flatten().collect()
         }),
-        "audio.best_cold_output_ms" | "audio.claims.cold_output_ms" => {
+        AUDIO_BEST_COLD_OUTPUT_MS | AUDIO_CLAIMS_COLD_OUTPUT_MS => {
             dial(STEP_MS, |_, ms| set("audio.cold_output_ms", ms))
-        }
-        "audio.output_timestamp_error_ms" => dial(STEP_MS, |profile, ms| {
+        },
+        AUDIO_OUTPUT_TIMESTAMP_ERROR_MS => dial(STEP_MS, |profile, ms| {
             misreport("audio.claims.output_latency_ms", profile.audio.output_ms(BuiltIn), ms)
         }),
-        "audio.input_timestamp_error_ms" => dial(STEP_MS, |profile, ms| {
+        AUDIO_INPUT_TIMESTAMP_ERROR_MS => dial(STEP_MS, |profile, ms| {
             misreport("audio.claims.input_latency_ms", profile.audio.input_ms(BuiltIn), ms)
         }),
         // Shared between the two ways, or a checker that looked at one would get away with it.
-        "audio.round_trip_timestamp_error_ms" => dial(0.25, |profile, ms| {
+        AUDIO_ROUND_TRIP_TIMESTAMP_ERROR_MS => dial(0.25, |profile, ms| {
             let audio = &profile.audio;
             [
                 set("audio.claims.output_latency_ms", tidy(audio.output_ms(BuiltIn) + ms / 2.0)),
@@ -47,8 +48,7 @@ fn latency(name: &str) -> Option<Control> {
             ]
             .concat()
         }),
-        _ => return None,
-    })
+    }
 }
 
 /// The keys of a path's output and input latency.
@@ -122,32 +122,31 @@ fn misreport(key: &str, true_ms: f64, error_ms: f64) -> Settings {
     set(key, tidy(if error_ms < true_ms { true_ms - error_ms } else { true_ms + error_ms }))
 }
 
-fn fidelity(name: &str) -> Option<Control> {
+fn fidelity(fact: &'static Fact) -> Option<Control> {
     let level = |key: &'static str| dial(0.1, move |_, db| set(key, db));
     let noise = |db_spl: f64| set("audio.microphone.noise_db_spl", (db_spl * 10.0).round() / 10.0);
-    Some(match name {
-        "audio.output.ultrasound_drop_db" => level("audio.output.treble_cut_db"),
-        "audio.microphone.ultrasound_drop_db" | "audio.unprocessed.treble_drop_db" => {
+    by_fact! { fact;
+        AUDIO_OUTPUT_ULTRASOUND_DROP_DB => level("audio.output.treble_cut_db"),
+        AUDIO_MICROPHONE_ULTRASOUND_DROP_DB | AUDIO_UNPROCESSED_TREBLE_DROP_DB => {
             level("audio.microphone.treble_cut_db")
-        }
-        "audio.unprocessed.bass_drop_db" => level("audio.microphone.bass_cut_db"),
-        "audio.unprocessed.mid_ripple_db" => level("audio.microphone.mid_cut_db"),
-        "audio.unprocessed.sensitivity_dbfs" => level("audio.microphone.sensitivity_dbfs"),
-        "audio.unprocessed.distortion_pct" => {
+        },
+        AUDIO_UNPROCESSED_BASS_DROP_DB => level("audio.microphone.bass_cut_db"),
+        AUDIO_UNPROCESSED_MID_RIPPLE_DB => level("audio.microphone.mid_cut_db"),
+        AUDIO_UNPROCESSED_SENSITIVITY_DBFS => level("audio.microphone.sensitivity_dbfs"),
+        AUDIO_UNPROCESSED_DISTORTION_PCT => {
             dial(0.01, |_, pct| set("audio.microphone.distortion_pct", pct))
-        }
-        "audio.unprocessed.snr_db" => dial(0.1, move |_, db| noise(94.0 - db)),
+        },
+        AUDIO_UNPROCESSED_SNR_DB => dial(0.1, move |_, db| noise(94.0 - db)),
         // The tone is at -26 dBFS, and its band holds 9.2 dB less noise than A-weighting passes.
-        "audio.microphone.ultrasound_snr_db" => dial(0.1, move |profile, db| {
+        AUDIO_MICROPHONE_ULTRASOUND_SNR_DB => dial(0.1, move |profile, db| {
             noise(94.0 - 26.0 + 9.2 - db - profile.audio.microphone.sensitivity_dbfs)
         }),
-        "audio.microphone.native_rate_hz" => options(|_| {
+        AUDIO_MICROPHONE_NATIVE_RATE_HZ => options(|_| {
             let rates_hz = [48_000, 44_100, 32_000, 11_025, 8000];
             rates_hz.map(|hz: u32| set("audio.microphone.converter_rate_hz", hz)).into()
         }),
-        "audio.microphone.aliases" => {
+        AUDIO_MICROPHONE_ALIASES => {
             options(|_| [true, false].map(|it| set("audio.microphone.anti_alias", it)).into())
-        }
-        _ => return None,
-    })
+        },
+    }
 }

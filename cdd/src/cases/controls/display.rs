@@ -6,57 +6,58 @@ use etalon_profile::units::{MM_PER_INCH, round_u32};
 use etalon_profile::{Display, Profile, Setting, Value};
 
 use super::{Control, Settings, dial, members, options, set, tidy};
+use crate::Fact;
 
 /// A gamut a little wider than sRGB and one a little wider than DCI-P3.
 const NARROW: [[f64; 2]; 3] = [[0.648, 0.332], [0.295, 0.615], [0.146, 0.054]];
 const WIDE: [[f64; 2]; 3] = [[0.685, 0.315], [0.255, 0.705], [0.142, 0.05]];
 
-pub(super) fn control(name: &str) -> Option<Control> {
+pub(super) fn control(fact: &'static Fact) -> Option<Control> {
     let on_panel = |step: f64, change: fn(Panel, f64) -> Panel| {
         dial(step, move |profile, value| change(Panel::of(&profile.display), value).settings())
     };
-    Some(match name {
-        "display.pixel_aspect" => on_panel(0.005, Panel::with_pixel_aspect),
-        "display.aspect" => on_panel(0.01, |panel, aspect| {
+    by_fact! { fact;
+        DISPLAY_PIXEL_ASPECT => on_panel(0.005, Panel::with_pixel_aspect),
+        DISPLAY_ASPECT => on_panel(0.01, |panel, aspect| {
             panel.with_px(LONG, panel.px[panel.axis(SHORT)] * aspect)
         }),
-        "display.diagonal_in" => on_panel(0.01, |panel, inches| {
+        DISPLAY_DIAGONAL_IN => on_panel(0.01, |panel, inches| {
             panel.scaled(inches * MM_PER_INCH / panel.mm[0].hypot(panel.mm[1]))
         }),
-        "display.short_side_px" => on_panel(1.0, |panel, px| panel.with_px(SHORT, px)),
-        "display.long_side_px" => on_panel(1.0, |panel, px| panel.with_px(LONG, px)),
-        "display.short_side_in" | "display.clear_short_side_in" => {
+        DISPLAY_SHORT_SIDE_PX => on_panel(1.0, |panel, px| panel.with_px(SHORT, px)),
+        DISPLAY_LONG_SIDE_PX => on_panel(1.0, |panel, px| panel.with_px(LONG, px)),
+        DISPLAY_SHORT_SIDE_IN | DISPLAY_CLEAR_SHORT_SIDE_IN => {
             on_panel(0.01, |panel, inches| panel.with_inches(SHORT, inches)).or_else(
                 |profile, inches| Panel::of(&profile.display).stretched(SHORT, inches).settings(),
             )
-        }
-        "display.long_side_in" | "display.clear_long_side_in" => {
+        },
+        DISPLAY_LONG_SIDE_IN | DISPLAY_CLEAR_LONG_SIDE_IN => {
             on_panel(0.01, |panel, inches| panel.with_inches(LONG, inches)).or_else(
                 |profile, inches| Panel::of(&profile.display).stretched(LONG, inches).settings(),
             )
-        }
-        "display.short_side_dp" | "display.clear_short_side_dp" => {
+        },
+        DISPLAY_SHORT_SIDE_DP | DISPLAY_CLEAR_SHORT_SIDE_DP => {
             on_panel(1.0, |panel, dp| panel.with_dp(SHORT, dp))
                 .or_else(|profile, dp| Panel::of(&profile.display).refined(SHORT, dp).settings())
-        }
-        "display.long_side_dp" | "display.clear_long_side_dp" => {
+        },
+        DISPLAY_LONG_SIDE_DP | DISPLAY_CLEAR_LONG_SIDE_DP => {
             on_panel(1.0, |panel, dp| panel.with_dp(LONG, dp))
                 .or_else(|profile, dp| Panel::of(&profile.display).refined(LONG, dp).settings())
-        }
-        "display.density_over_highest_dpi" => dial(0.005, |profile, ratio| {
+        },
+        DISPLAY_DENSITY_OVER_HIGHEST_DPI => dial(0.005, |profile, ratio| {
             let panel = Panel::of(&profile.display);
             let highest_dpi =
                 (panel.px[0] / panel.mm[0]).max(panel.px[1] / panel.mm[1]) * MM_PER_INCH;
             let scale = ratio * highest_dpi / panel.density;
             Panel { mm: panel.mm.map(|mm| (mm * scale).round()), ..panel }.settings()
         }),
-        "display.width_error_pct" => dial(1.0, |profile, pct| {
+        DISPLAY_WIDTH_ERROR_PCT => dial(1.0, |profile, pct| {
             set("display.claims.xdpi", claimed_dpi(&profile.display, 0, pct))
         }),
-        "display.height_error_pct" => dial(1.0, |profile, pct| {
+        DISPLAY_HEIGHT_ERROR_PCT => dial(1.0, |profile, pct| {
             set("display.claims.ydpi", claimed_dpi(&profile.display, 1, pct))
         }),
-        "display.app_aspect" => dial(0.0001, |_, aspect| {
+        DISPLAY_APP_ASPECT => dial(0.0001, |_, aspect| {
             [set("display.app_max_aspect", aspect), set("display.app_min_aspect", aspect)].concat()
         })
         .or_else(|profile, aspect| {
@@ -69,11 +70,9 @@ pub(super) fn control(name: &str) -> Option<Control> {
             ]
             .concat()
         }),
-        "display.orientations" => members(orientation),
-        _ => {
-            return corners_and_cutouts(name).or_else(|| size_steps(name)).or_else(|| colour(name));
-        }
-    })
+        DISPLAY_ORIENTATIONS => members(orientation),
+    }
+    .or_else(|| corners_and_cutouts(fact).or_else(|| size_steps(fact)).or_else(|| colour(fact)))
 }
 
 const SHORT: usize = 0;
@@ -228,7 +227,7 @@ fn cutout(edge: &str, offset_px: u32) -> Value {
     Value::Record(fields.into_iter().map(|(name, value)| (name.to_owned(), value)).collect())
 }
 
-fn corners_and_cutouts(name: &str) -> Option<Control> {
+fn corners_and_cutouts(fact: &'static Fact) -> Option<Control> {
     let radius = |per_dp: f64| {
         dial(1.0, move |profile, dp| {
             set(
@@ -254,15 +253,15 @@ fn corners_and_cutouts(name: &str) -> Option<Control> {
             set("display.cutouts", cutouts)
         })
     };
-    Some(match name {
-        "display.corner_radius_dp" => radius(1.0),
-        "display.corner_inset_dp" | "display.corner_pixel_inset_dp" => {
+    by_fact! { fact;
+        DISPLAY_CORNER_RADIUS_DP => radius(1.0),
+        DISPLAY_CORNER_INSET_DP | DISPLAY_CORNER_PIXEL_INSET_DP => {
             radius(1.0 / (1.0 - FRAC_1_SQRT_2))
-        }
-        "display.cutout_count" => row_of(SHORT, None),
-        "display.most_cutouts_on_an_edge" => row_of(SHORT, Some(OTHER_SHORT)),
-        "display.cutouts_on_long_edges" => row_of(LONG, Some(SHORT)),
-        "display.claims.cutouts" => options(move |profile| {
+        },
+        DISPLAY_CUTOUT_COUNT => row_of(SHORT, None),
+        DISPLAY_MOST_CUTOUTS_ON_AN_EDGE => row_of(SHORT, Some(OTHER_SHORT)),
+        DISPLAY_CUTOUTS_ON_LONG_EDGES => row_of(LONG, Some(SHORT)),
+        DISPLAY_CLAIMS_CUTOUTS => options(move |profile| {
             let claims = [
                 Value::none(),
                 Value::List(Vec::new()),
@@ -270,11 +269,10 @@ fn corners_and_cutouts(name: &str) -> Option<Control> {
             ];
             claims.into_iter().map(|claim| set("display.claims.cutouts", claim)).collect()
         }),
-        _ => return None,
-    })
+    }
 }
 
-fn size_steps(name: &str) -> Option<Control> {
+fn size_steps(fact: &'static Fact) -> Option<Control> {
     const KEY: &str = "display.size_steps";
     let with_largest = |profile: &Profile, largest: f64| {
         let smaller = profile.display.size_steps.iter().copied().filter(|step| *step < largest);
@@ -283,41 +281,40 @@ fn size_steps(name: &str) -> Option<Control> {
     let short_side_dp = |display: &Display| {
         f64::from(display.width_px.min(display.height_px)) * 160.0 / f64::from(display.density)
     };
-    Some(match name {
-        "display.size_adjustable" => {
+    by_fact! { fact;
+        DISPLAY_SIZE_ADJUSTABLE => {
             options(|_| vec![set(KEY, [0.85, 1.0]), set(KEY, Value::List(Vec::new()))])
-        }
-        "display.largest_size_step" => dial(0.01, with_largest),
-        "display.scaled_short_side_dp" => dial(1.0, move |profile, dp| {
+        },
+        DISPLAY_LARGEST_SIZE_STEP => dial(0.01, with_largest),
+        DISPLAY_SCALED_SHORT_SIDE_DP => dial(1.0, move |profile, dp| {
             with_largest(profile, tidy(short_side_dp(&profile.display) / dp))
         }),
-        "display.smallest_size_step" => dial(0.01, |profile, smallest| {
+        DISPLAY_SMALLEST_SIZE_STEP => dial(0.01, |profile, smallest| {
             let larger = profile.display.size_steps.iter().copied().filter(|step| *step > smallest);
             set(KEY, [smallest].into_iter().chain(larger).collect::<Vec<_>>())
         }),
-        "display.missing_size_steps" => dial(1.0, move |profile, missing| {
+        DISPLAY_MISSING_SIZE_STEPS => dial(1.0, move |profile, missing| {
             let fitting = [0.85, 1.0, 1.15, 1.3, 1.45]
                 .into_iter()
                 .filter(|step| short_side_dp(&profile.display) / step >= 320.0);
             set(KEY, fitting.skip(round_u32(missing) as usize).collect::<Vec<_>>())
         }),
-        _ => return None,
-    })
+    }
 }
 
-fn colour(name: &str) -> Option<Control> {
+fn colour(fact: &'static Fact) -> Option<Control> {
     let primaries = |key: &str, points: [[f64; 2]; 3]| {
         set(key, points.map(|point| point.map(|it| (it * 1e4).round() / 1e4)))
     };
-    Some(match name {
-        "display.wide_gamut" => options(move |_| {
+    by_fact! { fact;
+        DISPLAY_WIDE_GAMUT => options(move |_| {
             vec![
                 [set("display.wide_gamut", true), primaries("display.primaries", WIDE)].concat(),
                 set("display.wide_gamut", false),
             ]
         }),
         // Blue moves along the line that halves sRGB's corner there, whose half-angle has a sine of 0.385.
-        "display.srgb_margin" => dial(0.001, move |profile, margin| {
+        DISPLAY_SRGB_MARGIN => dial(0.001, move |profile, margin| {
             let [red, green, _] = profile.display.primaries;
             let inwards = if margin < 0.0 { -margin / 0.385 } else { -margin / 0.1 };
             primaries(
@@ -326,7 +323,7 @@ fn colour(name: &str) -> Option<Control> {
             )
         }),
         // NARROW has about 79% of DCI-P3's area, and WIDE about 108%.
-        "display.p3_area_pct" => dial(0.25, move |_, pct| {
+        DISPLAY_P3_AREA_PCT => dial(0.25, move |_, pct| {
             let share = (pct - 79.0) / (108.0 - 79.0);
             let between = [0, 1, 2].map(|corner| {
                 [0, 1].map(|axis| {
@@ -335,13 +332,13 @@ fn colour(name: &str) -> Option<Control> {
             });
             primaries("display.primaries", between)
         }),
-        "display.calibration_error" => dial(0.002, move |profile, error| {
+        DISPLAY_CALIBRATION_ERROR => dial(0.002, move |profile, error| {
             let [red, [green_x, green_y], blue] = profile.display.primaries;
             let claim =
                 primaries("display.claims.primaries", [red, [green_x - error, green_y], blue]);
             if error > 0.0 { claim } else { set("display.claims.primaries", Value::none()) }
         }),
-        "display.hdr.average_luminance_nits" => dial(10.0, |profile, nits| {
+        DISPLAY_HDR_AVERAGE_LUMINANCE_NITS => dial(10.0, |profile, nits| {
             let peak =
                 profile.display.hdr.get().map_or(nits, |hdr| hdr.max_luminance_nits.max(nits));
             [
@@ -350,6 +347,5 @@ fn colour(name: &str) -> Option<Control> {
             ]
             .concat()
         }),
-        _ => return None,
-    })
+    }
 }

@@ -4,6 +4,7 @@ use etalon_profile::units::round_u32;
 use etalon_profile::{Gles, Name, Profile, Setting, Vulkan};
 
 use super::{Control, Settings, dial, listing, members, options, set};
+use crate::Fact;
 use crate::Value;
 
 /// A dEQP level is the date `0xYYYYMMDD`, and there is one for each 1 March.
@@ -13,7 +14,8 @@ const MARCH_FIRST: u32 = 0x0301;
 const EXTRA: &str = "graphics.claims.extra_extensions";
 const HIDDEN: &str = "graphics.claims.hidden_extensions";
 
-pub(super) fn control(name: &'static str) -> Option<Control> {
+pub(super) fn control(fact: &'static Fact) -> Option<Control> {
+    let name = fact.name.as_str();
     let version = |known: [f64; 5]| {
         dial(0.1, move |_, value| {
             set(name, known.into_iter().rfind(|it| *it <= value).unwrap_or(known[0]))
@@ -27,42 +29,40 @@ pub(super) fn control(name: &'static str) -> Option<Control> {
             profile.get(name).map_or_else(Vec::new, |claim| set(key, claim.clone()))
         })
     };
-    Some(match name {
-        "graphics.gles.version" => version(Gles::VERSIONS),
-        "graphics.vulkan.version" | "graphics.claims.vulkan_version" => version(Vulkan::VERSIONS),
-        "graphics.claims.gles_version" => {
+    by_fact! { fact;
+        GRAPHICS_GLES_VERSION => version(Gles::VERSIONS),
+        GRAPHICS_VULKAN_VERSION | GRAPHICS_CLAIMS_VULKAN_VERSION => version(Vulkan::VERSIONS),
+        GRAPHICS_CLAIMS_GLES_VERSION => {
             or_made_true(version(Gles::VERSIONS), "graphics.gles.version")
-        }
-        "graphics.claims.gles_deqp_level" => or_made_true(deqp_level(), "graphics.gles.deqp_level"),
-        "graphics.claims.vulkan_deqp_level" => {
+        },
+        GRAPHICS_CLAIMS_GLES_DEQP_LEVEL => or_made_true(deqp_level(), "graphics.gles.deqp_level"),
+        GRAPHICS_CLAIMS_VULKAN_DEQP_LEVEL => {
             or_made_true(deqp_level(), "graphics.vulkan.deqp_level")
-        }
-        "graphics.vulkan.baseline_profile" => {
+        },
+        GRAPHICS_VULKAN_BASELINE_PROFILE => {
             options(move |_| [2022, 2021, 0].map(|year| set(name, year)).into())
-        }
-        "graphics.gles.overstated" => options(|_| {
+        },
+        GRAPHICS_GLES_OVERSTATED => options(|_| {
             let versions = |(real, reported)| {
                 [set("graphics.gles.version", real), set("graphics.claims.gles_version", reported)]
                     .concat()
             };
             [(3.2, 3.2), (3.1, 3.2), (3.2, 3.1)].map(versions).into()
         }),
-        "graphics.egl.extra" => misreporting(EXTRA, "EGL_EXT_buffer_age"),
-        "graphics.gles.extra" => misreporting(EXTRA, "GL_EXT_YUV_target"),
-        "graphics.vulkan.extra" => misreporting(EXTRA, "VK_EXT_memory_budget"),
-        "graphics.egl.hidden" => misreporting(HIDDEN, "EGL_KHR_partial_update"),
-        "graphics.gles.hidden" => misreporting(HIDDEN, "GL_EXT_sRGB"),
-        "graphics.vulkan.hidden" => misreporting(HIDDEN, "VK_KHR_driver_properties"),
-        "graphics.gles.misreported_compression" => {
+        GRAPHICS_EGL_EXTRA => misreporting(EXTRA, "EGL_EXT_buffer_age"),
+        GRAPHICS_GLES_EXTRA => misreporting(EXTRA, "GL_EXT_YUV_target"),
+        GRAPHICS_VULKAN_EXTRA => misreporting(EXTRA, "VK_EXT_memory_budget"),
+        GRAPHICS_EGL_HIDDEN => misreporting(HIDDEN, "EGL_KHR_partial_update"),
+        GRAPHICS_GLES_HIDDEN => misreporting(HIDDEN, "GL_EXT_sRGB"),
+        GRAPHICS_VULKAN_HIDDEN => misreporting(HIDDEN, "VK_KHR_driver_properties"),
+        GRAPHICS_GLES_MISREPORTED_COMPRESSION => {
             misreporting(HIDDEN, "GL_KHR_texture_compression_astc_ldr")
-        }
-        _ if name.starts_with("graphics.")
-            && (name.ends_with(".implemented") || name.ends_with(".advertised")) =>
-        {
+        },
+        GRAPHICS_EGL_IMPLEMENTED | GRAPHICS_GLES_IMPLEMENTED | GRAPHICS_VULKAN_IMPLEMENTED
+        | GRAPHICS_EGL_ADVERTISED | GRAPHICS_GLES_ADVERTISED | GRAPHICS_VULKAN_ADVERTISED => {
             members(extension)
-        }
-        _ => return None,
-    })
+        },
+    }
 }
 
 /// Honest lists, or lists that are wrong about one extension.

@@ -4,25 +4,25 @@ use etalon_profile::units::round_u32;
 use etalon_profile::{Profile, Value};
 
 use super::{Control, Settings, dial, members, options, set};
+use crate::Fact;
 
-pub(super) fn control(name: &str) -> Option<Control> {
-    Some(match name {
-        "touch.direct" => options(kinds_of_touch),
-        "touch.contacts" => dial(1.0, |_, count| match round_u32(count) {
+pub(super) fn control(fact: &'static Fact) -> Option<Control> {
+    by_fact! { fact;
+        TOUCH_DIRECT => options(kinds_of_touch),
+        TOUCH_CONTACTS => dial(1.0, |_, count| match round_u32(count) {
             0 => no_touch(),
             count => with_touch(set("touch.contacts", count)),
         }),
-        "touch.independent_contacts" => dial(1.0, independent_contacts),
-        "touch.reports_position" => spoilt_by("touch.faults.swapped_axes"),
-        "touch.can_tap" => spoilt_by("touch.faults.hover_only"),
-        "touch.can_double_tap" => spoilt_by("touch.faults.ignores_double_taps"),
-        "touch.can_drag" => spoilt_by("touch.faults.loses_drags"),
-        "touch.can_fling" => spoilt_by("touch.faults.loses_flings"),
-        "gamepad.controls" => all_but("gamepad.present", "gamepad.missing"),
-        "gamepad.well_mapped" => all_but("gamepad.present", "gamepad.miswired"),
-        "headset.well_mapped" => all_but("headset.present", "headset.miswired"),
-        _ => return None,
-    })
+        TOUCH_INDEPENDENT_CONTACTS => dial(1.0, independent_contacts),
+        TOUCH_REPORTS_POSITION => spoilt_by("touch.faults.swapped_axes"),
+        TOUCH_CAN_TAP => spoilt_by("touch.faults.hover_only"),
+        TOUCH_CAN_DOUBLE_TAP => spoilt_by("touch.faults.ignores_double_taps"),
+        TOUCH_CAN_DRAG => spoilt_by("touch.faults.loses_drags"),
+        TOUCH_CAN_FLING => spoilt_by("touch.faults.loses_flings"),
+        GAMEPAD_CONTROLS => all_but("gamepad.present", "gamepad.missing"),
+        GAMEPAD_WELL_MAPPED => all_but("gamepad.present", "gamepad.miswired"),
+        HEADSET_WELL_MAPPED => all_but("headset.present", "headset.miswired"),
+    }
 }
 
 fn no_touch() -> Settings {

@@ -2,6 +2,13 @@
 //!
 //! A fact that is named after a profile key needs no entry here: the key is its control.
 
+/// A `match` on a fact, whose arms are keys of any type. It gives `None` for any other fact.
+macro_rules! by_fact {
+    ($fact:expr; $($($key:ident)|+ => $control:expr,)+) => {
+        $(if $($fact.is($crate::fact::$key))||+ { Some($control) } else)+ { None }
+    };
+}
+
 mod audio;
 mod display;
 mod graphics;
@@ -13,7 +20,7 @@ mod vr;
 use etalon_profile::{Key, Name, Profile, Setting, Shape};
 
 use super::trial::Trial;
-use crate::{Fact, Value};
+use crate::{Fact, Value, fact};
 
 type Settings = Vec<Setting>;
 type Turn = Box<dyn Fn(&Profile, f64) -> Settings>;
@@ -44,7 +51,11 @@ impl Dial {
     }
 
     pub(super) fn turn<'a>(&self, trial: &Trial<'a>, value: f64) -> Option<Trial<'a>> {
-        trial.with((self.settings)(&trial.profile, value))
+        trial.with(self.settings(&trial.profile, value))
+    }
+
+    pub(super) fn settings(&self, profile: &Profile, value: f64) -> Settings {
+        (self.settings)(profile, value)
     }
 }
 
@@ -87,19 +98,22 @@ fn tidy(value: f64) -> f64 {
 }
 
 pub(super) fn control_of(fact: &'static Fact) -> Option<Control> {
-    match fact.name.as_str() {
-        // A case keeps its base's type; the other types have bases of their own.
-        "device_type" => None,
-        "features" => Some(members(feature)),
-        name => display::control(name)
-            .or_else(|| audio::control(name))
-            .or_else(|| graphics::control(name))
-            .or_else(|| input::control(name))
-            .or_else(|| vr::control(name))
-            .or_else(|| platform::control(name))
-            .or_else(|| sensors::control(name))
-            .or_else(|| key_control(Key::find(name)?)),
+    // A case keeps its base's type; the other types have bases of their own.
+    if fact.is(fact::DEVICE_TYPE) {
+        return None;
     }
+    let sections = [
+        display::control,
+        audio::control,
+        graphics::control,
+        input::control,
+        vr::control,
+        platform::control,
+        sensors::control,
+    ];
+    by_fact!(fact; FEATURES => members(feature),)
+        .or_else(|| sections.iter().find_map(|control| control(fact)))
+        .or_else(|| key_control(Key::find(&fact.name)?))
 }
 
 fn key_control(key: &'static Key) -> Option<Control> {

@@ -4,6 +4,7 @@ use etalon_profile::units::{MM_PER_INCH, round_u32};
 use etalon_profile::{Profile, Value};
 
 use super::{Control, Settings, dial, options, set, tidy};
+use crate::Fact;
 
 /// qHD, HD+, FHD and QHD, which are the tops of the tiers of 7.6.1, and a panel above them.
 const TIER_PANELS: [[u32; 2]; 5] =
@@ -11,28 +12,28 @@ const TIER_PANELS: [[u32; 2]; 5] =
 /// Densities that every edition lists.
 const DENSITIES: [u32; 11] = [120, 160, 213, 240, 280, 320, 360, 420, 480, 560, 640];
 
-pub(super) fn control(name: &str) -> Option<Control> {
+pub(super) fn control(fact: &'static Fact) -> Option<Control> {
     let abis = |lists: [&'static [&'static str]; 2]| {
         options(move |_| lists.map(|list| set("software.abis", list.to_vec())).into())
     };
-    Some(match name {
-        "software.has_32_bit_abi" => abis([&["x86_64", "x86"], &["x86_64"]]),
-        "software.has_64_bit_abi" => abis([&["x86_64", "x86"], &["x86"]]),
-        "memory.available_mib" => dial(1.0, available),
-        "memory.physical_mib" => dial(1.0, |profile, mib| {
+    by_fact! { fact;
+        SOFTWARE_HAS_32_BIT_ABI => abis([&["x86_64", "x86"], &["x86_64"]]),
+        SOFTWARE_HAS_64_BIT_ABI => abis([&["x86_64", "x86"], &["x86"]]),
+        MEMORY_AVAILABLE_MIB => dial(1.0, available),
+        MEMORY_PHYSICAL_MIB => dial(1.0, |profile, mib| {
             let (mib, available) = (round_u32(mib), profile.memory.available_mib);
             [set("memory.physical_mib", mib), set("memory.available_mib", available.min(mib))]
                 .concat()
         }),
         // With a second main display, or a checker that forgot to divide would get away with it.
-        "memory.per_main_display_mib" => {
+        MEMORY_PER_MAIN_DISPLAY_MIB => {
             dial(1.0, |profile, mib| [zones(2), available(profile, 2.0 * mib)].concat())
-        }
-        "display.pixel_count" => {
+        },
+        DISPLAY_PIXEL_COUNT => {
             options(|profile| TIER_PANELS.map(|px| resolution(profile, px)).into())
-        }
-        _ => return secondary_displays(name).or_else(|| hdmi(name)),
-    })
+        },
+    }
+    .or_else(|| secondary_displays(fact).or_else(|| hdmi(fact)))
 }
 
 fn available(profile: &Profile, mib: f64) -> Settings {
@@ -103,38 +104,37 @@ fn zones(count: u32) -> Settings {
     [set("software.occupant_zones", count), main_displays(count)].concat()
 }
 
-fn secondary_displays(name: &str) -> Option<Control> {
+fn secondary_displays(fact: &'static Fact) -> Option<Control> {
     let passenger = |step: f64, screen: fn(f64) -> Screen| {
         dial(step, move |_, value| screens(vec![screen(value)]))
     };
     let flagged = |flags| screens(vec![Screen { flags, ..PASSENGER }]);
-    Some(match name {
-        "software.occupant_zones" => dial(1.0, |_, count| zones(round_u32(count))),
-        "display.main.count" => dial(1.0, |_, count| main_displays(round_u32(count))),
-        "display.main.diagonal_in" => passenger(0.01, |inches| Screen {
+    by_fact! { fact;
+        SOFTWARE_OCCUPANT_ZONES => dial(1.0, |_, count| zones(round_u32(count))),
+        DISPLAY_MAIN_COUNT => dial(1.0, |_, count| main_displays(round_u32(count))),
+        DISPLAY_MAIN_DIAGONAL_IN => passenger(0.01, |inches| Screen {
             mm: [0.8, 0.6].map(|share| round_u32(share * inches * MM_PER_INCH)),
             px: [1024, 768],
             ..PASSENGER
         }),
-        "display.main.long_side_dp" => {
+        DISPLAY_MAIN_LONG_SIDE_DP => {
             passenger(1.0, |dp| Screen { px: [round_u32(dp), 480], ..PASSENGER })
-        }
-        "display.main.short_side_dp" => {
+        },
+        DISPLAY_MAIN_SHORT_SIDE_DP => {
             passenger(1.0, |dp| Screen { px: [1280, round_u32(dp)], ..PASSENGER })
-        }
-        "secondary_displays.count" => options(move |_| vec![flagged(&[]), screens(Vec::new())]),
-        "secondary_displays.public_to_driver" => options(move |_| {
+        },
+        SECONDARY_DISPLAYS_COUNT => options(move |_| vec![flagged(&[]), screens(Vec::new())]),
+        SECONDARY_DISPLAYS_PUBLIC_TO_DRIVER => options(move |_| {
             vec![
                 flagged(&["driver_visible", "private"]),
                 flagged(&["driver_visible"]),
                 flagged(&[]),
             ]
         }),
-        _ => return None,
-    })
+    }
 }
 
-fn hdmi(name: &str) -> Option<Control> {
+fn hdmi(fact: &'static Fact) -> Option<Control> {
     let offer = |profile: &Profile, scale: u32, refresh_hz: u32| {
         let (width_px, height_px) =
             (profile.display.width_px * scale, profile.display.height_px * scale);
@@ -144,13 +144,12 @@ fn hdmi(name: &str) -> Option<Control> {
             [Value::Record(fields.map(|(key, it)| (key.to_owned(), it.into())).into())],
         )
     };
-    Some(match name {
-        "display.hdmi.best_pixel_count" => options(move |profile| {
+    by_fact! { fact;
+        DISPLAY_HDMI_BEST_PIXEL_COUNT => options(move |profile| {
             [(1, 50), (2, 60), (2, 50), (2, 30)].map(|(scale, hz)| offer(profile, scale, hz)).into()
         }),
-        "display.hdmi.rate_error_pct" => {
+        DISPLAY_HDMI_RATE_ERROR_PCT => {
             dial(0.05, |_, pct| set("display.refresh_hz", tidy(60.0 + 0.6 * pct.max(0.0))))
-        }
-        _ => return None,
-    })
+        },
+    }
 }

@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use etalon_profile::{DeviceType, Profile, Setting, keys};
 
 use super::{Control, Settings, dial, options, set, tidy};
+use crate::Fact;
 use crate::truth::motion_to_photon;
 
 /// What the `vr` preset adds to a phone, apart from its pixels and their rate.
@@ -20,18 +21,17 @@ static VR_PARTS: LazyLock<Settings> = LazyLock::new(|| {
         .collect()
 });
 
-pub(super) fn control(name: &str) -> Option<Control> {
-    Some(match name {
-        "software.vr_mode" => options(vr_mode),
-        "display.timing.motion_to_photon_ms" => latency(|latency| latency.mean_ms),
-        "display.timing.worst_motion_to_photon_ms" => latency(|latency| latency.worst_ms),
+pub(super) fn control(fact: &'static Fact) -> Option<Control> {
+    by_fact! { fact;
+        SOFTWARE_VR_MODE => options(vr_mode),
+        DISPLAY_TIMING_MOTION_TO_PHOTON_MS => latency(|latency| latency.mean_ms),
+        DISPLAY_TIMING_WORST_MOTION_TO_PHOTON_MS => latency(|latency| latency.worst_ms),
         // It goes on advertising the rate that it had, so that reading the mode is not enough.
-        "display.timing.update_hz" => dial(0.1, |profile, hz| {
+        DISPLAY_TIMING_UPDATE_HZ => dial(0.1, |profile, hz| {
             let advertised = profile.display.refresh_hz.max(hz);
             [set("display.refresh_hz", hz), set("display.claims.refresh_hz", advertised)].concat()
         }),
-        _ => return None,
-    })
+    }
 }
 
 /// Only a handheld is given VR mode: any other type would break most of 7.9.2 at once.

@@ -2,7 +2,7 @@
 
 use etalon_profile::{Audio, Microphone, SampleFormat};
 
-use crate::Facts;
+use crate::{Facts, fact};
 
 /// A band that is lost altogether counts as this much weaker.
 const LOST_DB: f64 = 60.0;
@@ -19,21 +19,21 @@ pub(super) fn record(audio: &Audio, facts: &mut Facts) {
     if output.present {
         let carries = output.rates_hz.iter().any(|&rate| rate >= FULL_BAND_HZ);
         let drop_db = if carries { output.treble_cut_db } else { LOST_DB };
-        facts.set("audio.output.ultrasound_drop_db", drop_db);
+        facts.put(fact::AUDIO_OUTPUT_ULTRASOUND_DROP_DB, drop_db);
     }
     if !microphone.present {
         return;
     }
     if output.present {
-        facts.set("audio.glitches_per_minute", audio.glitches_per_minute);
-        facts.set("audio.clock_drift_ppm", f64::from(audio.clock_drift_ppm));
+        facts.put(fact::AUDIO_GLITCHES_PER_MINUTE, audio.glitches_per_minute);
+        facts.put(fact::AUDIO_CLOCK_DRIFT_PPM, f64::from(audio.clock_drift_ppm));
     }
     record_microphone(microphone, facts);
     if let Some(unprocessed) = audio.unprocessed.get() {
-        facts.set("audio.unprocessed.agc", unprocessed.agc);
+        facts.put(fact::AUDIO_UNPROCESSED_AGC, unprocessed.agc);
         // Under gain control a level depends on how it is measured.
         if !unprocessed.agc {
-            facts.set("audio.unprocessed.delay_frames", unprocessed.delay_frames);
+            facts.put(fact::AUDIO_UNPROCESSED_DELAY_FRAMES, unprocessed.delay_frames);
             record_unprocessed(microphone, facts);
         }
     }
@@ -41,12 +41,12 @@ pub(super) fn record(audio: &Audio, facts: &mut Facts) {
 
 fn record_microphone(microphone: &Microphone, facts: &mut Facts) {
     let down_samples = microphone.rates_hz.iter().any(|&rate| rate < microphone.converter_rate_hz);
-    facts.set("audio.microphone.native_rate_hz", native_rate_hz(microphone));
-    facts.set("audio.microphone.aliases", down_samples && !microphone.anti_alias);
-    facts.set("audio.microphone.ultrasound_drop_db", drop_db(microphone, 2000.0, 19_250.0));
+    facts.put(fact::AUDIO_MICROPHONE_NATIVE_RATE_HZ, native_rate_hz(microphone));
+    facts.put(fact::AUDIO_MICROPHONE_ALIASES, down_samples && !microphone.anti_alias);
+    facts.put(fact::AUDIO_MICROPHONE_ULTRASOUND_DROP_DB, drop_db(microphone, 2000.0, 19_250.0));
     let snr_db = -26.0 - noise_dbfs(microphone, ULTRASOUND_WIDTH_HZ);
     let carries = native_rate_hz(microphone) >= FULL_BAND_HZ;
-    facts.set("audio.microphone.ultrasound_snr_db", if carries { snr_db } else { 0.0 });
+    facts.put(fact::AUDIO_MICROPHONE_ULTRASOUND_SNR_DB, if carries { snr_db } else { 0.0 });
 }
 
 /// The response has its extremes at the ends of each band and at the centres of the dips.
@@ -56,15 +56,16 @@ fn record_unprocessed(microphone: &Microphone, facts: &mut Facts) {
     let most = |drops: [f64; 3]| drops.into_iter().fold(f64::MIN, f64::max);
     let mid_db = drops_db([100.0, mid_hz, 7000.0]);
     let ripple_db = most(mid_db) - mid_db.into_iter().fold(0.0, f64::min);
-    facts.set("audio.unprocessed.bass_drop_db", most(drops_db([5.0, bass_hz, 100.0])));
-    facts.set("audio.unprocessed.mid_ripple_db", ripple_db.min(LOST_DB));
-    facts.set("audio.unprocessed.treble_drop_db", most(drops_db([7000.0, TREBLE_HZ, 22_000.0])));
+    facts.put(fact::AUDIO_UNPROCESSED_BASS_DROP_DB, most(drops_db([5.0, bass_hz, 100.0])));
+    facts.put(fact::AUDIO_UNPROCESSED_MID_RIPPLE_DB, ripple_db.min(LOST_DB));
+    facts
+        .put(fact::AUDIO_UNPROCESSED_TREBLE_DROP_DB, most(drops_db([7000.0, TREBLE_HZ, 22_000.0])));
 
     let level_dbfs = microphone.sensitivity_dbfs + response_db(microphone, 1000.0);
     let harmonic_gain = 10_f64.powf(-drop_db(microphone, 1000.0, 2000.0) / 20.0);
-    facts.set("audio.unprocessed.sensitivity_dbfs", level_dbfs);
-    facts.set("audio.unprocessed.snr_db", level_dbfs - noise_dbfs(microphone, A_WEIGHTED_HZ));
-    facts.set("audio.unprocessed.distortion_pct", microphone.distortion_pct * harmonic_gain);
+    facts.put(fact::AUDIO_UNPROCESSED_SENSITIVITY_DBFS, level_dbfs);
+    facts.put(fact::AUDIO_UNPROCESSED_SNR_DB, level_dbfs - noise_dbfs(microphone, A_WEIGHTED_HZ));
+    facts.put(fact::AUDIO_UNPROCESSED_DISTORTION_PCT, microphone.distortion_pct * harmonic_gain);
 }
 
 fn native_rate_hz(microphone: &Microphone) -> u32 {

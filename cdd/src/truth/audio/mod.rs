@@ -5,7 +5,7 @@ mod latency;
 
 use etalon_profile::{Audio, AudioPath, Device, SampleFormat};
 
-use crate::Facts;
+use crate::{Facts, fact};
 
 pub(super) fn record(device: &Device, facts: &mut Facts) {
     let audio = &device.audio;
@@ -13,11 +13,14 @@ pub(super) fn record(device: &Device, facts: &mut Facts) {
     record_offers(audio, facts);
     record_jack(audio, facts);
     let unprocessed = microphone.present && audio.unprocessed.get().is_some();
-    facts.set("audio.unprocessed.present", unprocessed);
-    facts.set("audio.claims.unprocessed", audio.claims.unprocessed.unwrap_or(unprocessed));
-    facts.set("audio.output.near_ultrasound", output.present && output.near_ultrasound);
-    facts.set("audio.microphone.near_ultrasound", microphone.present && microphone.near_ultrasound);
-    facts.set("audio.period_ms", Audio::quantised_ms(audio.period_ms));
+    facts.put(fact::AUDIO_UNPROCESSED_PRESENT, unprocessed);
+    facts.put(fact::AUDIO_CLAIMS_UNPROCESSED, audio.claims.unprocessed.unwrap_or(unprocessed));
+    facts.put(fact::AUDIO_OUTPUT_NEAR_ULTRASOUND, output.present && output.near_ultrasound);
+    facts.put(
+        fact::AUDIO_MICROPHONE_NEAR_ULTRASOUND,
+        microphone.present && microphone.near_ultrasound,
+    );
+    facts.put(fact::AUDIO_PERIOD_MS, Audio::quantised_ms(audio.period_ms));
     latency::record(device, facts);
     fidelity::record(audio, facts);
 }
@@ -30,34 +33,36 @@ fn record_offers(audio: &Audio, facts: &mut Facts) {
     let output = output.present.then_some(output);
     let microphone = microphone.present.then_some(microphone);
     let offers = [
-        ("output", output.map(|it| (&it.formats, &it.rates_hz, it.min_channels, it.max_channels))),
         (
-            "microphone",
+            fact::OUTPUT_OFFER,
+            output.map(|it| (&it.formats, &it.rates_hz, it.min_channels, it.max_channels)),
+        ),
+        (
+            fact::MICROPHONE_OFFER,
             microphone.map(|it| (&it.formats, &it.rates_hz, it.min_channels, it.max_channels)),
         ),
-        ("usb", usb.map(|it| (&it.formats, &it.rates_hz, 1, it.max_channels))),
-        ("hdmi", hdmi.map(|it| (&it.formats, &it.rates_hz, 1, it.max_channels))),
+        (fact::USB_OFFER, usb.map(|it| (&it.formats, &it.rates_hz, 1, it.max_channels))),
+        (fact::HDMI_OFFER, hdmi.map(|it| (&it.formats, &it.rates_hz, 1, it.max_channels))),
     ];
-    for (part, offer) in offers {
-        let name = |key| format!("audio.{part}.{key}");
-        facts.set(&name("present"), offer.is_some());
+    for (keys, offer) in offers {
+        facts.put(keys.present, offer.is_some());
         let Some((formats, rates_hz, min_channels, max_channels)) = offer else { continue };
         let formats = [U8, S16, S24, S32, Float].into_iter().filter(|it| formats.contains(it));
         let rates_hz = Audio::RATES_HZ.into_iter().filter(|it| rates_hz.contains(it));
-        facts.set(&name("formats"), Vec::from_iter(formats.map(SampleFormat::as_str)));
-        facts.set(&name("rates_hz"), Vec::from_iter(rates_hz));
-        facts.set(&name("min_channels"), min_channels);
-        facts.set(&name("max_channels"), max_channels);
+        facts.put(keys.formats, Vec::from_iter(formats.map(SampleFormat::as_str)));
+        facts.put(keys.rates_hz, Vec::from_iter(rates_hz));
+        facts.put(keys.channels[0], min_channels);
+        facts.put(keys.channels[1], max_channels);
     }
 }
 
 fn record_jack(audio: &Audio, facts: &mut Facts) {
     let jack = audio.jack.get().filter(|_| audio.output.present);
-    facts.set("audio.jack.present", jack.is_some());
+    facts.put(fact::AUDIO_JACK_PRESENT, jack.is_some());
     if let Some(jack) = jack {
-        facts.set("audio.jack.stereo", jack.stereo && audio.output.max_channels >= 2);
-        facts.set("audio.jack.reports_early", jack.reports_early);
-        facts.set("audio.jack.detects_microphone", audio.has_input(AudioPath::Jack));
+        facts.put(fact::AUDIO_JACK_STEREO, jack.stereo && audio.output.max_channels >= 2);
+        facts.put(fact::AUDIO_JACK_REPORTS_EARLY, jack.reports_early);
+        facts.put(fact::AUDIO_JACK_DETECTS_MICROPHONE, audio.has_input(AudioPath::Jack));
     }
 }
 

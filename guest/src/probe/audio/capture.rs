@@ -2,35 +2,44 @@
 
 use std::io;
 
-use etalon_cdd::Facts;
+use etalon_cdd::{Facts, fact};
 
 use super::pcm::RATES_HZ;
 use super::signal::{Finder, Recording, decibels, whole};
 use super::stream::{Endpoint, Stream, Timeline};
-use super::{Card, LOST_DB, PATIENCE_MS, act, asks, declared_period_ms, report};
+use super::{Card, LOST_DB, PATIENCE_MS, act, declared_period_ms, report};
 use crate::probe::Wanted;
 
 const ULTRASOUND_HZ: [f64; 2] = [18_500.0, 20_000.0];
 
 pub(super) fn measure(card: &Card, wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
     let Some(microphone) = &card.microphone else { return Ok(()) };
-    if asks(wanted, "cold_input microphone.open") {
+    if wants!(wanted, AUDIO_COLD_INPUT_MS, AUDIO_MICROPHONE_OPEN_MS) {
         cold_start(microphone, facts)?;
     }
-    if asks(wanted, "input_ claims.input") {
+    if wants!(
+        wanted,
+        AUDIO_INPUT_LATENCY_MS,
+        AUDIO_INPUT_TIMESTAMP_ERROR_MS,
+        AUDIO_CLAIMS_INPUT_LATENCY_MS
+    ) {
         let Listener { latency_ms, timeline, .. } = Listener::new(microphone.open()?)?;
-        report(facts, "input_latency_ms", latency_ms);
-        report(facts, "claims.input_latency_ms", timeline.reported_ms);
-        report(facts, "input_timestamp_error_ms", (timeline.reported_ms - latency_ms).abs());
+        report(facts, fact::AUDIO_INPUT_LATENCY_MS, latency_ms);
+        report(facts, fact::AUDIO_CLAIMS_INPUT_LATENCY_MS, timeline.reported_ms);
+        report(
+            facts,
+            fact::AUDIO_INPUT_TIMESTAMP_ERROR_MS,
+            (timeline.reported_ms - latency_ms).abs(),
+        );
     }
-    if asks(wanted, "microphone.native") {
-        facts.set("audio.microphone.native_rate_hz", native_rate_hz(microphone)?);
+    if wants!(wanted, AUDIO_MICROPHONE_NATIVE_RATE_HZ) {
+        facts.put(fact::AUDIO_MICROPHONE_NATIVE_RATE_HZ, native_rate_hz(microphone)?);
     }
-    if asks(wanted, "microphone.aliases") {
-        facts.set("audio.microphone.aliases", aliases(microphone)?);
+    if wants!(wanted, AUDIO_MICROPHONE_ALIASES) {
+        facts.put(fact::AUDIO_MICROPHONE_ALIASES, aliases(microphone)?);
     }
-    if asks(wanted, "microphone.ultrasound") {
-        ultrasound(microphone, asks(wanted, "microphone.ultrasound_snr"), facts)?;
+    if wants!(wanted, AUDIO_MICROPHONE_ULTRASOUND_DROP_DB, AUDIO_MICROPHONE_ULTRASOUND_SNR_DB) {
+        ultrasound(microphone, wants!(wanted, AUDIO_MICROPHONE_ULTRASOUND_SNR_DB), facts)?;
     }
     Ok(())
 }
@@ -53,8 +62,8 @@ fn cold_start(microphone: &Endpoint, facts: &mut Facts) -> io::Result<()> {
     let mut stream = microphone.open_as(setup)?;
     let (timeline, _) = run_in(&mut stream)?;
     let first_buffer_ms = timeline.time_ms(setup.period_frames.into());
-    report(facts, "cold_input_ms", first_buffer_ms - timeline.started_ms);
-    report(facts, "microphone.open_ms", stream.open_ms);
+    report(facts, fact::AUDIO_COLD_INPUT_MS, first_buffer_ms - timeline.started_ms);
+    report(facts, fact::AUDIO_MICROPHONE_OPEN_MS, stream.open_ms);
     Ok(())
 }
 
@@ -154,13 +163,13 @@ fn aliases(microphone: &Endpoint) -> io::Result<bool> {
 fn ultrasound(microphone: &Endpoint, with_noise: bool, facts: &mut Facts) -> io::Result<()> {
     let mut listener = Listener::new(microphone.open()?)?;
     let drops_db = listener.drops_db(2000.0, &[18_500.0, 19_000.0, 19_500.0, 20_000.0])?;
-    report(facts, "microphone.ultrasound_drop_db", super::mean(&drops_db, |&it| it));
+    report(facts, fact::AUDIO_MICROPHONE_ULTRASOUND_DROP_DB, super::mean(&drops_db, |&it| it));
     if drops_db.iter().all(|&it| it >= LOST_DB) {
-        report(facts, "microphone.ultrasound_snr_db", 0.0);
+        report(facts, fact::AUDIO_MICROPHONE_ULTRASOUND_SNR_DB, 0.0);
     } else if with_noise {
         // About 3000 independent values, which gives a standard deviation of 0.08 dB.
         let noise = listener.silence(2000.0)?.noise_power(ULTRASOUND_HZ, |_| 1.0);
-        report(facts, "microphone.ultrasound_snr_db", -26.0 - decibels(noise));
+        report(facts, fact::AUDIO_MICROPHONE_ULTRASOUND_SNR_DB, -26.0 - decibels(noise));
     }
     Ok(())
 }

@@ -4,11 +4,11 @@ use std::io;
 use std::thread::sleep;
 use std::time::Duration;
 
-use etalon_cdd::Facts;
+use etalon_cdd::{Facts, fact};
 
 use super::pcm::switch;
 use super::playback::{beep, sound};
-use super::{Card, asks, plugged};
+use super::{Card, plugged};
 use crate::probe::Wanted;
 
 const HEADPHONE: &str = "Headphone Jack";
@@ -16,24 +16,24 @@ const MICROPHONE: &str = "Mic Jack";
 
 pub(super) fn measure(card: &Card, wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
     let present = switch(HEADPHONE)?.is_some();
-    facts.set("audio.jack.present", present);
+    facts.put(fact::AUDIO_JACK_PRESENT, present);
     let Some(output) = card.output.as_ref().filter(|_| present) else { return Ok(()) };
-    if asks(wanted, "jack.reports_early jack.detects jack.round_trip best_round_trip") {
+    if wants!(wanted, AUDIO_JACK_REPORTS_EARLY, AUDIO_JACK_DETECTS_MICROPHONE) {
         let [early, microphone] = plugged("headset --seat-ms 100", "jack", || {
             sleep(Duration::from_millis(90));
             let early = switch(HEADPHONE)?;
             sleep(Duration::from_millis(90));
             Ok([early, switch(MICROPHONE)?].map(|state| state == Some(true)))
         })?;
-        facts.set("audio.jack.reports_early", early);
-        facts.set("audio.jack.detects_microphone", microphone);
+        facts.put(fact::AUDIO_JACK_REPORTS_EARLY, early);
+        facts.put(fact::AUDIO_JACK_DETECTS_MICROPHONE, microphone);
     }
-    if asks(wanted, "jack.stereo") {
+    if wants!(wanted, AUDIO_JACK_STEREO) {
         let stereo = plugged("headphones", "jack", || {
             let left = sound(output, beep, [1.0, 0.0], "--at left")?;
             Ok(left.also_at("--at right")?.is_none())
         })?;
-        facts.set("audio.jack.stereo", stereo);
+        facts.put(fact::AUDIO_JACK_STEREO, stereo);
     }
     Ok(())
 }

@@ -3,11 +3,11 @@
 use std::f64::consts::TAU;
 use std::io;
 
-use etalon_cdd::{Facts, Value};
+use etalon_cdd::{Facts, fact};
 
 use super::signal::{Finder, chirp, sampled, whole};
 use super::stream::{Endpoint, Stream, Timeline};
-use super::{Card, PATIENCE_MS, asks, declared_period_ms, mean, openings, plugged, report};
+use super::{Card, PATIENCE_MS, declared_period_ms, mean, openings, plugged, report};
 use crate::probe::Wanted;
 
 const FRAMES_PER_MS: f64 = 48.0;
@@ -17,30 +17,37 @@ pub(super) fn measure(card: &Card, wanted: &Wanted, facts: &mut Facts) -> io::Re
     let Some(built_in) = card.output.as_ref().zip(card.microphone.as_ref()) else { return Ok(()) };
     let period_ms = declared_period_ms(facts)?;
     let mut means_ms = Vec::new();
-    if asks(wanted, "round_trip latency_mad best_round_trip") {
+    if wants!(
+        wanted,
+        AUDIO_ROUND_TRIP_MS,
+        AUDIO_ROUND_TRIP_TIMESTAMP_ERROR_MS,
+        AUDIO_LATENCY_MAD_MS
+    ) {
         let trips = openings(|| trip(built_in))?;
         let mean_ms = mean(&trips, |it| it.measured_ms);
         let error_ms = mean(&trips, |it| it.reported_ms) - mean_ms;
-        facts.set("audio.round_trip_ms", mean_ms + period_ms);
-        facts.set("audio.latency_mad_ms", mean(&trips, |it| (it.measured_ms - mean_ms).abs()));
-        report(facts, "round_trip_timestamp_error_ms", error_ms.abs());
+        facts.put(fact::AUDIO_ROUND_TRIP_MS, mean_ms + period_ms);
+        facts.put(fact::AUDIO_LATENCY_MAD_MS, mean(&trips, |it| (it.measured_ms - mean_ms).abs()));
+        report(facts, fact::AUDIO_ROUND_TRIP_TIMESTAMP_ERROR_MS, error_ms.abs());
         means_ms.push(mean_ms);
     }
-    let jack_has_input = facts.get("audio.jack.detects_microphone") == Some(&Value::Flag(true));
+    let jack_has_input = facts.read(fact::AUDIO_JACK_DETECTS_MICROPHONE) == Some(true);
     let usb = card.usb_output.as_ref().zip(card.usb_input.as_ref());
-    for (port, ends) in [("jack", jack_has_input.then_some(built_in)), ("usb", usb)] {
-        let is_wanted = asks(wanted, &format!("{port}.round_trip best_round_trip"));
-        let Some(ends) = ends.filter(|_| is_wanted) else { continue };
+    for (port, key, ends) in [
+        ("jack", fact::AUDIO_JACK_ROUND_TRIP_MS, jack_has_input.then_some(built_in)),
+        ("usb", fact::AUDIO_USB_ROUND_TRIP_MS, usb),
+    ] {
+        let Some(ends) = ends.filter(|_| wanted.has(key)) else { continue };
         let trips = plugged("loopback", port, || openings(|| trip(ends)))?;
         let mean_ms = mean(&trips, |it| it.measured_ms);
-        facts.set(&format!("audio.{port}.round_trip_ms"), mean_ms + period_ms);
+        facts.put(key, mean_ms + period_ms);
         means_ms.push(mean_ms);
     }
-    if asks(wanted, "best_round_trip") {
+    if wants!(wanted, AUDIO_BEST_ROUND_TRIP_MS) {
         let least_ms = means_ms.into_iter().fold(f64::MAX, f64::min);
-        facts.set("audio.best_round_trip_ms", least_ms + period_ms);
+        facts.put(fact::AUDIO_BEST_ROUND_TRIP_MS, least_ms + period_ms);
     }
-    if asks(wanted, "glitches clock_drift") {
+    if wants!(wanted, AUDIO_GLITCHES_PER_MINUTE, AUDIO_CLOCK_DRIFT_PPM) {
         minute_of_tone(built_in, facts)?;
     }
     Ok(())
@@ -131,7 +138,7 @@ fn minute_of_tone((output, input): (&Endpoint, &Endpoint), facts: &mut Facts) ->
     }
     let gaps = stretches.checked_sub(1);
     let gaps = gaps.ok_or_else(|| io::Error::other("the tone did not come back"))?;
-    facts.set("audio.glitches_per_minute", gaps);
-    report(facts, "clock_drift_ppm", (timeline.hz / named_hz - 1.0) * 1e6);
+    facts.put(fact::AUDIO_GLITCHES_PER_MINUTE, gaps);
+    report(facts, fact::AUDIO_CLOCK_DRIFT_PPM, (timeline.hz / named_hz - 1.0) * 1e6);
     Ok(())
 }

@@ -11,7 +11,7 @@ mod unprocessed;
 
 use std::io;
 
-use etalon_cdd::Facts;
+use etalon_cdd::{Facts, Key, Section, fact};
 
 use self::stream::Endpoint;
 use super::Wanted;
@@ -38,7 +38,7 @@ const MEASUREMENTS: [Measurement; 5] =
     [jack::measure, playback::measure, capture::measure, unprocessed::measure, loopback::measure];
 
 pub(super) fn measure(wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
-    if !wanted.any("audio.") {
+    if !wanted.any_of(&[Section::Audio]) {
         return Ok(());
     }
     let card = Card {
@@ -48,34 +48,28 @@ pub(super) fn measure(wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
         usb_output: Endpoint::find("2p")?,
         usb_input: Endpoint::find("2c")?,
     };
-    record_offer("output", card.output.as_ref(), facts);
-    record_offer("microphone", card.microphone.as_ref(), facts);
-    record_offer("usb", card.usb_output.as_ref(), facts);
-    record_offer("hdmi", Endpoint::find("3p")?.as_ref(), facts);
-    facts.set("audio.unprocessed.present", card.unprocessed.is_some());
+    record_offer(&fact::OUTPUT_OFFER, card.output.as_ref(), facts);
+    record_offer(&fact::MICROPHONE_OFFER, card.microphone.as_ref(), facts);
+    record_offer(&fact::USB_OFFER, card.usb_output.as_ref(), facts);
+    record_offer(&fact::HDMI_OFFER, Endpoint::find("3p")?.as_ref(), facts);
+    facts.put(fact::AUDIO_UNPROCESSED_PRESENT, card.unprocessed.is_some());
     // One that fails does not keep the others from being made.
     MEASUREMENTS.map(|measure| measure(&card, wanted, facts)).into_iter().collect()
 }
 
-fn record_offer(part: &str, endpoint: Option<&Endpoint>, facts: &mut Facts) {
-    let name = |key| format!("audio.{part}.{key}");
-    facts.set(&name("present"), endpoint.is_some());
+fn record_offer(keys: &fact::Offer, endpoint: Option<&Endpoint>, facts: &mut Facts) {
+    facts.put(keys.present, endpoint.is_some());
     let Some(endpoint) = endpoint else { return };
     let formats = pcm::FORMATS.into_iter().filter(|(it, _)| endpoint.formats.contains(it));
-    facts.set(&name("formats"), Vec::from_iter(formats.map(|(_, word)| word)));
-    facts.set(&name("rates_hz"), endpoint.rates_hz.clone());
-    facts.set(&name("min_channels"), endpoint.channels[0]);
-    facts.set(&name("max_channels"), endpoint.channels[1]);
+    facts.put(keys.formats, Vec::from_iter(formats.map(|(_, word)| word)));
+    facts.put(keys.rates_hz, endpoint.rates_hz.clone());
+    facts.put(keys.channels[0], endpoint.channels[0]);
+    facts.put(keys.channels[1], endpoint.channels[1]);
 }
 
-/// Whether any of these facts under `audio.` is wanted.
-fn asks(wanted: &Wanted, names: &str) -> bool {
-    names.split(' ').any(|name| wanted.any(&format!("audio.{name}")))
-}
-
-/// Records a fact under `audio.`, without digits that mean nothing.
-fn report(facts: &mut Facts, name: &str, value: f64) {
-    facts.set(&format!("audio.{name}"), (value * 1000.0).round() / 1000.0 + 0.0);
+/// Records a fact without digits that mean nothing.
+fn report(facts: &mut Facts, key: Key<f64>, value: f64) {
+    facts.put(key, (value * 1000.0).round() / 1000.0 + 0.0);
 }
 
 /// Has the rig act, and says when it did.
@@ -104,5 +98,7 @@ fn mean<T>(items: &[T], value: impl Fn(&T) -> f64) -> f64 {
 }
 
 fn declared_period_ms(facts: &Facts) -> io::Result<f64> {
-    facts.number("audio.period_ms").ok_or_else(|| io::Error::other("no buffer period is declared"))
+    facts
+        .read(fact::AUDIO_PERIOD_MS)
+        .ok_or_else(|| io::Error::other("no buffer period is declared"))
 }

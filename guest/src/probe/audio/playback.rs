@@ -5,14 +5,12 @@ use std::io;
 use std::thread::sleep;
 use std::time::Duration;
 
-use etalon_cdd::{Facts, Value};
+use etalon_cdd::{Facts, fact};
 use serde::Deserialize;
 
 use super::signal::{chirp, decibels, sampled};
 use super::stream::{Endpoint, Timeline};
-use super::{
-    Card, LOST_DB, PATIENCE_MS, act, asks, declared_period_ms, mean, openings, plugged, report,
-};
+use super::{Card, LOST_DB, PATIENCE_MS, act, declared_period_ms, mean, openings, plugged, report};
 use crate::probe::evdev::Evdev;
 use crate::probe::{Wanted, input};
 use crate::rig;
@@ -24,29 +22,36 @@ const SOUND_MS: f64 = 8.0;
 
 pub(super) fn measure(card: &Card, wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
     let Some(output) = &card.output else { return Ok(()) };
-    if asks(
+    if wants!(
         wanted,
-        "output_ cold_output output.open claims.output claims.cold best_output best_cold",
+        AUDIO_OUTPUT_LATENCY_MS,
+        AUDIO_OUTPUT_TIMESTAMP_ERROR_MS,
+        AUDIO_COLD_OUTPUT_MS,
+        AUDIO_OUTPUT_OPEN_MS,
+        AUDIO_CLAIMS_OUTPUT_LATENCY_MS,
+        AUDIO_CLAIMS_COLD_OUTPUT_MS,
+        AUDIO_BEST_OUTPUT_LATENCY_MS,
+        AUDIO_BEST_COLD_OUTPUT_MS
     ) {
         let beeps = beeps(output, SPEAKER)?;
         let reported_ms = mean(&beeps, |it| it.timeline.reported_ms);
-        report(facts, "output_latency_ms", mean(&beeps, Played::latency_ms));
-        report(facts, "cold_output_ms", mean(&beeps, Played::cold_ms));
-        report(facts, "output.open_ms", mean(&beeps, |it| it.open_ms));
-        report(facts, "claims.output_latency_ms", reported_ms);
+        report(facts, fact::AUDIO_OUTPUT_LATENCY_MS, mean(&beeps, Played::latency_ms));
+        report(facts, fact::AUDIO_COLD_OUTPUT_MS, mean(&beeps, Played::cold_ms));
+        report(facts, fact::AUDIO_OUTPUT_OPEN_MS, mean(&beeps, |it| it.open_ms));
+        report(facts, fact::AUDIO_CLAIMS_OUTPUT_LATENCY_MS, reported_ms);
         let error_ms = reported_ms - mean(&beeps, Played::latency_ms);
-        report(facts, "output_timestamp_error_ms", error_ms.abs());
-        report(facts, "claims.cold_output_ms", mean(&beeps, Played::cold_ms) + error_ms);
-        if asks(wanted, "best_output best_cold") {
+        report(facts, fact::AUDIO_OUTPUT_TIMESTAMP_ERROR_MS, error_ms.abs());
+        report(facts, fact::AUDIO_CLAIMS_COLD_OUTPUT_MS, mean(&beeps, Played::cold_ms) + error_ms);
+        if wants!(wanted, AUDIO_BEST_OUTPUT_LATENCY_MS, AUDIO_BEST_COLD_OUTPUT_MS) {
             quickest_path(card, beeps, facts)?;
         }
     }
-    if asks(wanted, "output.ultrasound") {
-        report(facts, "output.ultrasound_drop_db", ultrasound_drop_db(output)?);
+    if wants!(wanted, AUDIO_OUTPUT_ULTRASOUND_DROP_DB) {
+        report(facts, fact::AUDIO_OUTPUT_ULTRASOUND_DROP_DB, ultrasound_drop_db(output)?);
     }
-    if asks(wanted, "tap_to_tone") && Evdev::touch()?.is_some() {
+    if wants!(wanted, AUDIO_TAP_TO_TONE_MS) && Evdev::touch()?.is_some() {
         let ms = tap_to_tone_ms(output, facts)?;
-        report(facts, "tap_to_tone_ms", ms);
+        report(facts, fact::AUDIO_TAP_TO_TONE_MS, ms);
     }
     Ok(())
 }
@@ -127,7 +132,7 @@ fn beeps(output: &Endpoint, place: &str) -> io::Result<Vec<Played>> {
 }
 
 fn quickest_path(card: &Card, on_speaker: Vec<Played>, facts: &mut Facts) -> io::Result<()> {
-    let has_jack = facts.get("audio.jack.present") == Some(&Value::Flag(true));
+    let has_jack = facts.read(fact::AUDIO_JACK_PRESENT) == Some(true);
     let jack = card.output.as_ref().filter(|_| has_jack);
     let mut paths = vec![on_speaker];
     for (port, output) in [("jack", jack), ("usb", card.usb_output.as_ref())] {
@@ -138,8 +143,8 @@ fn quickest_path(card: &Card, on_speaker: Vec<Played>, facts: &mut Facts) -> io:
     let least = |time_ms: fn(&Played) -> f64| {
         paths.iter().map(|beeps| mean(beeps, time_ms)).fold(f64::MAX, f64::min)
     };
-    report(facts, "best_output_latency_ms", least(Played::latency_ms));
-    report(facts, "best_cold_output_ms", least(Played::cold_ms));
+    report(facts, fact::AUDIO_BEST_OUTPUT_LATENCY_MS, least(Played::latency_ms));
+    report(facts, fact::AUDIO_BEST_COLD_OUTPUT_MS, least(Played::cold_ms));
     Ok(())
 }
 
@@ -174,9 +179,8 @@ fn tap_to_tone_ms(output: &Endpoint, facts: &mut Facts) -> io::Result<f64> {
         return Ok(total_ms);
     }
     // Five taps are too few for the mean of a touchscreen that jitters.
-    const TOUCH: &str = "touch.latency_ms";
-    if facts.get(TOUCH).is_none() {
-        input::measure(&Wanted(Some([TOUCH].into())), facts)?;
+    if facts.read(fact::TOUCH_LATENCY_MS).is_none() {
+        input::measure(&Wanted::only(fact::TOUCH_LATENCY_MS), facts)?;
     }
-    Ok(total_ms - touch_ms + facts.number(TOUCH).unwrap_or(f64::NAN))
+    Ok(total_ms - touch_ms + facts.read(fact::TOUCH_LATENCY_MS).unwrap_or(f64::NAN))
 }

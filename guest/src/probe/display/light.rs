@@ -4,7 +4,7 @@ use std::io;
 use std::thread::sleep;
 use std::time::Duration;
 
-use etalon_cdd::Facts;
+use etalon_cdd::{Facts, fact};
 use serde::Deserialize;
 
 use super::bracket::Bracket;
@@ -47,15 +47,14 @@ struct Flasher<'a> {
 }
 
 pub(super) fn measure(screen: &Screen, wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
-    let wants = |name: &str| wanted.any(&format!("display.timing.{name}"));
     // Without blobs, as under QEMU, pixels are kept only once something is looking at them.
     rig::ask::<serde::de::IgnoredAny>(&["photodiode", "place"])?;
     let canvas = screen.light_up()?;
     let [first, second] = two_pulses()?;
     let period_ns = second.start_ns - first.start_ns;
     // The period is cut to a nanosecond, which leaves the rate high by up to a millihertz.
-    facts.set("display.refresh_hz", (1e12 / (period_ns as f64 + 0.5)).round() / 1000.0);
-    facts.set("display.timing.persistence_ms", second.duration_ns as f64 / 1e6);
+    facts.put(fact::DISPLAY_REFRESH_HZ, (1e12 / (period_ns as f64 + 0.5)).round() / 1000.0);
+    facts.put(fact::DISPLAY_TIMING_PERSISTENCE_MS, second.duration_ns as f64 / 1e6);
 
     let mut flasher = Flasher {
         canvas,
@@ -65,17 +64,20 @@ pub(super) fn measure(screen: &Screen, wanted: &Wanted, facts: &mut Facts) -> io
         flips: 0,
         dropped_of_hundred: 0,
     };
-    if wants("first_frame") {
-        facts.set("display.timing.first_frame_pct", flasher.first_frame_pct()?);
+    if wants!(wanted, DISPLAY_TIMING_FIRST_FRAME_PCT) {
+        facts.put(fact::DISPLAY_TIMING_FIRST_FRAME_PCT, flasher.first_frame_pct()?);
     }
-    if ["scanout", "motion_to_photon", "worst_motion_to_photon"].into_iter().any(wants) {
-        facts.set("display.timing.scanout_ms", (flasher.scanout_ms()? * 1000.0).round() / 1000.0);
+    if wants!(wanted, DISPLAY_TIMING_SCANOUT_MS) {
+        facts.put(
+            fact::DISPLAY_TIMING_SCANOUT_MS,
+            (flasher.scanout_ms()? * 1000.0).round() / 1000.0,
+        );
     }
-    if wants("dropped") || wants("update_hz") {
+    if wants!(wanted, DISPLAY_TIMING_DROPPED_PCT) {
         while flasher.flips < 100 {
             flasher.try_toggle(Duration::ZERO)?;
         }
-        facts.set("display.timing.dropped_pct", flasher.dropped_of_hundred);
+        facts.put(fact::DISPLAY_TIMING_DROPPED_PCT, flasher.dropped_of_hundred);
     }
     Ok(())
 }

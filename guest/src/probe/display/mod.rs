@@ -8,7 +8,7 @@ pub(super) mod motion;
 
 use std::io;
 
-use etalon_cdd::Facts;
+use etalon_cdd::{Facts, Section, fact};
 use serde::Deserialize;
 
 pub(super) use self::kms::Screen;
@@ -45,36 +45,36 @@ struct Channel {
 }
 
 pub(super) fn measure(wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
-    if !wanted.any("display.") {
+    if !wanted.any_of(&[Section::Display, Section::Vr, Section::Platform]) {
         return Ok(());
     }
     let screen = context(Screen::open(), "open the display")?;
     let px = screen.size_px();
-    facts.set("display.width_px", px[0]);
-    facts.set("display.height_px", px[1]);
+    facts.put(fact::DISPLAY_WIDTH_PX, px[0]);
+    facts.put(fact::DISPLAY_HEIGHT_PX, px[1]);
     edid::record(&screen.edid()?, facts)
         .ok_or_else(|| io::Error::other("the EDID is malformed"))?;
     record_ruler(&rig::ask(&["ruler"])?, px, facts);
 
     let Colorimeter { red, green, blue } = rig::ask(&["colorimeter"])?;
-    facts.set("display.primaries", vec![red.x, red.y, green.x, green.y, blue.x, blue.y]);
+    facts.put(fact::DISPLAY_PRIMARIES, vec![red.x, red.y, green.x, green.y, blue.x, blue.y]);
     // An EDID can state only some depths.
-    if facts.get("display.color_depth_bits").is_none() {
-        facts.set(
-            "display.color_depth_bits",
+    if facts.read(fact::DISPLAY_COLOR_DEPTH_BITS).is_none() {
+        facts.put(
+            fact::DISPLAY_COLOR_DEPTH_BITS,
             [red, green, blue].iter().filter_map(|it| it.levels.checked_ilog2()).sum::<u32>(),
         );
     }
-    facts.set("display.claims.refresh_hz", screen.advertised_hz());
-    if ["display.refresh_hz", "display.hdmi.", "display.timing."].iter().any(|it| wanted.any(it)) {
+    facts.put(fact::DISPLAY_CLAIMS_REFRESH_HZ, screen.advertised_hz());
+    if wants!(wanted, DISPLAY_REFRESH_HZ) || wanted.any_of(&[Section::Vr]) {
         context(light::measure(&screen, wanted, facts), "time the display's light")?;
     }
     Ok(())
 }
 
 fn record_ruler(ruler: &Ruler, px: [u32; 2], facts: &mut Facts) {
-    facts.set("display.width_mm", ruler.width_mm);
-    facts.set("display.height_mm", ruler.height_mm);
+    facts.put(fact::DISPLAY_WIDTH_MM, ruler.width_mm);
+    facts.put(fact::DISPLAY_HEIGHT_MM, ruler.height_mm);
     let (x_per_mm, y_per_mm) =
         (f64::from(px[0]) / ruler.width_mm, f64::from(px[1]) / ruler.height_mm);
     let word = |CutoutMm { edge, offset_mm, length_mm, depth_mm }: &CutoutMm| {
@@ -87,5 +87,5 @@ fn record_ruler(ruler: &Ruler, px: [u32; 2], facts: &mut Facts) {
     };
     let mut cutouts: Vec<String> = ruler.cutouts.iter().map(word).collect();
     cutouts.sort();
-    facts.set("display.cutouts", cutouts);
+    facts.put(fact::DISPLAY_CUTOUTS, cutouts);
 }

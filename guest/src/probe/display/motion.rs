@@ -4,7 +4,7 @@
 use std::io;
 use std::time::Duration;
 
-use etalon_cdd::Facts;
+use etalon_cdd::{Facts, Key, fact};
 use serde::Deserialize;
 
 use super::bracket::Bracket;
@@ -12,8 +12,8 @@ use crate::probe::Wanted;
 use crate::probe::iio::{Device, Sample, Stream};
 use crate::{monotonic_ns, rig};
 
-const MEAN: &str = "display.timing.motion_to_photon_ms";
-const WORST: &str = "display.timing.worst_motion_to_photon_ms";
+const MEAN: Key<f64> = fact::DISPLAY_TIMING_MOTION_TO_PHOTON_MS;
+const WORST: Key<f64> = fact::DISPLAY_TIMING_WORST_MOTION_TO_PHOTON_MS;
 /// Within the range of any gyroscope, and about every axis in case they are mixed up.
 const TURN: [&str; 3] = ["turn", "--dps", "120,120,120"];
 const ANY_RATE_HZ: f64 = 2000.0;
@@ -28,8 +28,9 @@ struct Acted {
 }
 
 pub(crate) fn measure(wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
-    let panel = facts.number("display.timing.scanout_ms").zip(facts.number("display.refresh_hz"));
-    let Some((scanout_ms, refresh_hz)) = panel.filter(|_| wanted.any(MEAN) || wanted.any(WORST))
+    let panel =
+        facts.read(fact::DISPLAY_TIMING_SCANOUT_MS).zip(facts.read(fact::DISPLAY_REFRESH_HZ));
+    let Some((scanout_ms, refresh_hz)) = panel.filter(|_| wanted.has(MEAN) || wanted.has(WORST))
     else {
         return Ok(());
     };
@@ -44,8 +45,8 @@ pub(crate) fn measure(wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
     let mean_wait_ms = waited / intervals_ms.iter().sum::<f64>();
     let (least_ms, frame_ms) = (delivery_ms + scanout_ms, 1000.0 / refresh_hz);
     let to_microsecond = |ms: f64| (ms * 1000.0).round() / 1000.0;
-    facts.set(MEAN, to_microsecond(least_ms + mean_wait_ms + frame_ms / 2.0));
-    facts.set(WORST, to_microsecond(least_ms + longest_ms + frame_ms));
+    facts.put(MEAN, to_microsecond(least_ms + mean_wait_ms + frame_ms / 2.0));
+    facts.put(WORST, to_microsecond(least_ms + longest_ms + frame_ms));
     Ok(())
 }
 

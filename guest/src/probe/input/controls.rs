@@ -3,7 +3,7 @@
 use std::io;
 use std::time::Duration;
 
-use etalon_cdd::Facts;
+use etalon_cdd::{Facts, Section, fact};
 
 use crate::probe::Wanted;
 use crate::probe::evdev::{EV_ABS, EV_KEY, EV_REL, Evdev};
@@ -66,29 +66,29 @@ struct Outcome {
 }
 
 pub(super) fn measure(wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
-    if !["keys.", "gamepad.", "headset."].iter().any(|prefix| wanted.any(prefix)) {
+    if !wanted.any_of(&[Section::Input]) {
         return Ok(());
     }
     let devices = Evdev::all()?;
-    if wanted.any("keys.buttons") {
-        facts.set("keys.buttons", work(&devices, "key", &BUTTONS)?.working);
+    if wanted.has(fact::KEYS_BUTTONS) {
+        facts.put(fact::KEYS_BUTTONS, work(&devices, "key", &BUTTONS)?.working);
     }
-    if wanted.any("keys.keyboard") {
-        facts.set("keys.keyboard", keyboard(&devices)?);
+    if wanted.has(fact::KEYS_KEYBOARD) {
+        facts.put(fact::KEYS_KEYBOARD, keyboard(&devices)?);
     }
-    if wanted.any("keys.navigation") {
-        facts.set("keys.navigation", navigation(&devices)?);
+    if wanted.has(fact::KEYS_NAVIGATION) {
+        facts.put(fact::KEYS_NAVIGATION, navigation(&devices)?);
     }
-    if wanted.any("gamepad.") {
+    if wants!(wanted, GAMEPAD_PRESENT, GAMEPAD_CONTROLS, GAMEPAD_WELL_MAPPED) {
         let gamepad = work(&devices, "gamepad", &GAMEPAD)?;
-        facts.set("gamepad.present", !gamepad.fitted.is_empty());
-        facts.set("gamepad.controls", gamepad.fitted);
-        facts.set("gamepad.well_mapped", gamepad.not_miswired);
+        facts.put(fact::GAMEPAD_PRESENT, !gamepad.fitted.is_empty());
+        facts.put(fact::GAMEPAD_CONTROLS, gamepad.fitted);
+        facts.put(fact::GAMEPAD_WELL_MAPPED, gamepad.not_miswired);
     }
-    if wanted.any("headset.") {
+    if wants!(wanted, HEADSET_PRESENT, HEADSET_WELL_MAPPED) {
         let headset = work(&devices, "headset", &HEADSET)?;
-        facts.set("headset.present", !headset.fitted.is_empty());
-        facts.set("headset.well_mapped", headset.not_miswired);
+        facts.put(fact::HEADSET_PRESENT, !headset.fitted.is_empty());
+        facts.put(fact::HEADSET_WELL_MAPPED, headset.not_miswired);
     }
     Ok(())
 }

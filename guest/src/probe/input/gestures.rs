@@ -2,35 +2,35 @@
 
 use std::io;
 
-use etalon_cdd::Facts;
+use etalon_cdd::{Facts, Key, fact};
 
 use super::surface::{Frame, Place, Surface};
 use crate::probe::Wanted;
 
 type Trial = fn(&mut Surface) -> io::Result<bool>;
-const TRIALS: [(&str, Trial); 5] = [
-    ("touch.reports_position", reports_position),
-    ("touch.can_tap", can_tap),
-    ("touch.can_double_tap", can_double_tap),
-    ("touch.can_drag", can_drag),
-    ("touch.can_fling", can_fling),
+const TRIALS: [(Key<bool>, Trial); 5] = [
+    (fact::TOUCH_REPORTS_POSITION, reports_position),
+    (fact::TOUCH_CAN_TAP, can_tap),
+    (fact::TOUCH_CAN_DOUBLE_TAP, can_double_tap),
+    (fact::TOUCH_CAN_DRAG, can_drag),
+    (fact::TOUCH_CAN_FLING, can_fling),
 ];
 
 const MIDDLE: Place = [0.5, 0.5];
 
 pub(super) fn record_absence(facts: &mut Facts) {
-    facts.set("touch.direct", false);
-    facts.set("touch.contacts", 0_u32);
-    facts.set("touch.independent_contacts", 0_u32);
-    TRIALS.iter().for_each(|(name, _)| facts.set(name, false));
+    facts.put(fact::TOUCH_DIRECT, false);
+    facts.put(fact::TOUCH_CONTACTS, 0_u32);
+    facts.put(fact::TOUCH_INDEPENDENT_CONTACTS, 0_u32);
+    TRIALS.iter().for_each(|(key, _)| facts.put(*key, false));
 }
 
 pub(super) fn measure(surface: &mut Surface, wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
-    if wanted.any("touch.contacts") || wanted.any("touch.independent_contacts") {
+    if wanted.has(fact::TOUCH_CONTACTS) || wanted.has(fact::TOUCH_INDEPENDENT_CONTACTS) {
         count_fingers(surface, facts)?;
     }
-    for (name, trial) in TRIALS.into_iter().filter(|(name, _)| wanted.any(name)) {
-        facts.set(name, trial(surface)?);
+    for (key, trial) in TRIALS.into_iter().filter(|(key, _)| wanted.has(*key)) {
+        facts.put(key, trial(surface)?);
     }
     Ok(())
 }
@@ -49,8 +49,8 @@ fn count_fingers(surface: &mut Surface, facts: &mut Facts) -> io::Result<()> {
     fingers.sort_by(|a, b| a[0].total_cmp(&b[0]));
     let paired = fingers.windows(2).all(|pair| pair[0][1] > pair[1][1]);
     let contacts = u32::try_from(fingers.len()).map_err(io::Error::other)?;
-    facts.set("touch.contacts", contacts);
-    facts.set("touch.independent_contacts", if paired { contacts } else { 1 });
+    facts.put(fact::TOUCH_CONTACTS, contacts);
+    facts.put(fact::TOUCH_INDEPENDENT_CONTACTS, if paired { contacts } else { 1 });
     Ok(())
 }
 

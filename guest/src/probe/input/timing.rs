@@ -2,13 +2,11 @@
 
 use std::io;
 
-use etalon_cdd::Facts;
+use etalon_cdd::{Facts, fact};
 
 use super::surface::{Frame, Surface};
 use crate::probe::Wanted;
 
-const FACTS: [&str; 4] =
-    ["touch.latency_ms", "touch.jitter_ms", "touch.scan_hz", "touch.dropped_pct"];
 const MIN_TAPS: f64 = 4.0;
 /// With so many for each millisecond of uniform jitter, the extremes of the taps miss its ends by
 /// 0.1 ms less than once in 100,000 times.
@@ -17,16 +15,16 @@ const TAPS_PER_MS: f64 = 150.0;
 const SPAN_PER_JITTER: f64 = 4000.0;
 
 pub(super) fn measure(surface: &mut Surface, wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
-    if !FACTS.iter().any(|name| wanted.any(name)) {
+    if !wants!(wanted, TOUCH_LATENCY_MS, TOUCH_JITTER_MS, TOUCH_SCAN_HZ, TOUCH_DROPPED_PCT) {
         return Ok(());
     }
     let (least_ms, most_ms) = latency_range_ms(surface)?;
     // On the host's clock the spread is mostly the host's, and the quickest tap is the truest.
     let jitter_ms = if on_host_clock() { 0.0 } else { (most_ms - least_ms) / 2.0 };
     let to_microsecond = |ms: f64| (ms * 1000.0).round() / 1000.0;
-    facts.set("touch.latency_ms", to_microsecond(least_ms + jitter_ms));
-    facts.set("touch.jitter_ms", to_microsecond((most_ms - least_ms) / 2.0));
-    if wanted.any("touch.scan_hz") || wanted.any("touch.dropped_pct") {
+    facts.put(fact::TOUCH_LATENCY_MS, to_microsecond(least_ms + jitter_ms));
+    facts.put(fact::TOUCH_JITTER_MS, to_microsecond((most_ms - least_ms) / 2.0));
+    if wanted.has(fact::TOUCH_SCAN_HZ) || wanted.has(fact::TOUCH_DROPPED_PCT) {
         time_scans(surface, jitter_ms, facts)?;
     }
     Ok(())
@@ -73,7 +71,7 @@ fn time_scans(surface: &mut Surface, jitter_ms: f64, facts: &mut Facts) -> io::R
         scans += (gap / period).round();
         seen_of_hundred += u32::from(scans <= 100.0);
     }
-    facts.set("touch.scan_hz", (scans / span_ms(&frames) * 1e6).round() / 1000.0);
-    facts.set("touch.dropped_pct", 100 - seen_of_hundred);
+    facts.put(fact::TOUCH_SCAN_HZ, (scans / span_ms(&frames) * 1e6).round() / 1000.0);
+    facts.put(fact::TOUCH_DROPPED_PCT, 100 - seen_of_hundred);
     Ok(())
 }

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::io;
 use std::time::Duration;
 
-use etalon_cdd::{Facts, Value};
+use etalon_cdd::{Facts, Fits, Section, SensorKey, SensorType, fact};
 use serde::Deserialize;
 
 use super::statistics::mean;
@@ -22,10 +22,9 @@ pub(super) type Vector = [f64; 3];
 
 /// A kind of sensor. Its quantities are in the unit that its facts are named after.
 pub(super) struct Kind {
-    pub(super) name: &'static str,
+    pub(super) sensor: SensorType,
     /// What Linux calls the IIO device.
     pub(super) driver: &'static str,
-    pub(super) unit: &'static str,
     /// Our units in one of IIO's.
     pub(super) per_iio_unit: f64,
     /// The rig command, which the stimulus follows.
@@ -43,9 +42,8 @@ pub(super) struct Kind {
 }
 
 const SCALAR: Kind = Kind {
-    name: "",
+    sensor: SensorType::Light,
     driver: "",
-    unit: "",
     per_iio_unit: 1.0,
     command: &[],
     per_unit: 1.0,
@@ -59,9 +57,8 @@ const MOTION: Kind = Kind { extremes: [-1e6, 1e6], axis_count: 3, is_continuous:
 
 pub(super) const KINDS: [Kind; 8] = [
     Kind {
-        name: "accelerometer",
+        sensor: SensorType::Accelerometer,
         driver: "accel_3d",
-        unit: "g",
         per_iio_unit: 1.0 / GRAVITY,
         command: &["accelerate", "--felt"],
         per_unit: GRAVITY,
@@ -70,9 +67,8 @@ pub(super) const KINDS: [Kind; 8] = [
         ..MOTION
     },
     Kind {
-        name: "gyroscope",
+        sensor: SensorType::Gyroscope,
         driver: "gyro_3d",
-        unit: "dps",
         per_iio_unit: 1_f64.to_degrees(),
         command: &["turn", "--dps"],
         levels: [-100.0, 100.0],
@@ -80,9 +76,8 @@ pub(super) const KINDS: [Kind; 8] = [
         ..MOTION
     },
     Kind {
-        name: "magnetometer",
+        sensor: SensorType::Magnetometer,
         driver: "magn_3d",
-        unit: "ut",
         per_iio_unit: 100.0,
         command: &["magnet", "--felt"],
         levels: [-100.0, 100.0],
@@ -90,9 +85,8 @@ pub(super) const KINDS: [Kind; 8] = [
         ..MOTION
     },
     Kind {
-        name: "barometer",
+        sensor: SensorType::Barometer,
         driver: "press",
-        unit: "hpa",
         per_iio_unit: 10.0,
         command: &["pressure"],
         levels: [880.0, 1010.0],
@@ -101,18 +95,16 @@ pub(super) const KINDS: [Kind; 8] = [
         ..SCALAR
     },
     Kind {
-        name: "light",
+        sensor: SensorType::Light,
         driver: "als",
-        unit: "lux",
         command: &["light"],
         levels: [120.0, 880.0],
         rest: ([300.0; 3], &["light", "300"]),
         ..SCALAR
     },
     Kind {
-        name: "proximity",
+        sensor: SensorType::Proximity,
         driver: "prox",
-        unit: "cm",
         per_iio_unit: 100.0,
         command: &["proximity"],
         levels: [0.0, 1000.0],
@@ -120,9 +112,8 @@ pub(super) const KINDS: [Kind; 8] = [
         ..SCALAR
     },
     Kind {
-        name: "temperature",
+        sensor: SensorType::Temperature,
         driver: "temperature",
-        unit: "c",
         per_iio_unit: 0.001,
         command: &["temperature"],
         levels: [-45.0, 45.0],
@@ -131,9 +122,8 @@ pub(super) const KINDS: [Kind; 8] = [
         ..SCALAR
     },
     Kind {
-        name: "hinge",
+        sensor: SensorType::Hinge,
         driver: "hinge",
-        unit: "deg",
         per_iio_unit: 1_f64.to_degrees(),
         command: &["hinge"],
         levels: [0.0, 360.0],
@@ -148,8 +138,8 @@ pub(super) struct Bench<'a> {
     pub(super) device: &'a Device,
     /// The fastest rate, once that has been measured.
     pub(super) rate_hz: f64,
-    wanted: &'a Wanted,
-    facts: &'a mut Facts,
+    pub(super) wanted: &'a Wanted,
+    pub(super) facts: &'a mut Facts,
     disturbed: Cell<bool>,
 }
 
@@ -163,27 +153,21 @@ impl<'a> Bench<'a> {
         Self { kind, device, rate_hz: 0.0, wanted, facts, disturbed: Cell::new(false) }
     }
 
-    /// Whether a fact of this sensor that starts with any of `prefixes` is wanted, or the worst
-    /// such fact of all sensors.
-    pub(super) fn wants(&self, prefixes: &[&str]) -> bool {
-        prefixes.iter().any(|prefix| {
-            let mut sections = [self.kind.name, "worst"].into_iter();
-            sections.any(|section| self.wanted.any(&format!("sensors.{section}.{prefix}")))
-        })
+    /// Whether this sensor has such a fact, and it is wanted.
+    pub(super) fn wants<T>(&self, key: SensorKey<T>) -> bool {
+        key.of(self.kind.sensor).is_some_and(|key| self.wanted.has(key))
     }
 
     /// Whether any wanted fact takes samples of this sensor.
     pub(super) fn is_asked_about(&self) -> bool {
-        let own = format!("sensors.{}.", self.kind.name);
-        let takes_samples = |name: &str| {
-            name.starts_with("sensors.worst.")
-                || name.strip_prefix(&own).is_some_and(|it| it != "present")
-        };
-        self.wanted.0.as_ref().is_none_or(|names| names.iter().copied().any(takes_samples))
+        let own = format!("sensors.{}.", self.kind.sensor.as_str());
+        let mut wanted = self.wanted.of(&[Section::EachSensor, Section::Sensors]);
+        wanted
+            .any(|fact| fact.name.starts_with(&own) && fact.timing() != etalon_cdd::Timing::Static)
     }
 
-    pub(super) fn set(&mut self, name: &str, value: impl Into<Value>) {
-        self.facts.set(&format!("sensors.{}.{name}", self.kind.name), value);
+    pub(super) fn put<T>(&mut self, key: SensorKey<T>, value: impl Fits<T>) {
+        self.facts.put_for(self.kind.sensor, key, value);
     }
 
     /// Has the sensor feel `stimulus` from `at_ns` on, or at once. Returns the exact time.
@@ -243,7 +227,7 @@ impl<'a> Bench<'a> {
     pub(super) fn first_sample(&mut self, stream: &mut Stream<'_>) -> io::Result<Sample> {
         let asked_ns = monotonic_ns();
         let first = stream.start_and_read(PATIENCE)?.ok_or_else(silent)?;
-        self.set("first_sample_ms", ms_between(asked_ns, first.arrival_ns));
+        self.put(fact::SENSOR_FIRST_SAMPLE_MS, ms_between(asked_ns, first.arrival_ns));
         Ok(first)
     }
 }

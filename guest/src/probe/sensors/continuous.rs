@@ -4,6 +4,8 @@
 use std::io;
 use std::time::Duration;
 
+use etalon_cdd::fact;
+
 use super::bench::{Bench, FASTEST_HZ, expect, ms_between};
 use super::statistics::{deviation, differences, mean, period, rounded, sorted};
 use crate::monotonic_ns;
@@ -17,15 +19,18 @@ const OFFSET_STANDARD_ERROR_MS: f64 = 0.015;
 
 pub(super) fn measure(bench: &mut Bench<'_>) -> io::Result<()> {
     measure_arrivals(bench)?;
-    if bench.wants(&["min_rate_hz"]) {
+    if bench.wants(fact::SENSOR_MIN_RATE_HZ) {
         let mut stream = bench.device.open(0.01, Duration::ZERO)?.start()?;
-        bench.set("min_rate_hz", rounded(1000.0 / period(&intervals_ms(&mut stream, 3)?)));
+        bench.put(
+            fact::SENSOR_MIN_RATE_HZ,
+            rounded(1000.0 / period(&intervals_ms(&mut stream, 3)?)),
+        );
     }
-    if bench.wants(&["timestamp_jitter", "timestamps_rise"]) {
+    if bench.wants(fact::SENSOR_TIMESTAMP_JITTER_PCT) || bench.wants(fact::SENSOR_TIMESTAMPS_RISE) {
         measure_timestamps(bench)?;
     }
-    if bench.wants(&["fifo_events"]) {
-        bench.set("fifo_events", fifo_events(bench)?);
+    if bench.wants(fact::SENSOR_FIFO_EVENTS) {
+        bench.put(fact::SENSOR_FIFO_EVENTS, fifo_events(bench)?);
     }
     Ok(())
 }
@@ -35,21 +40,24 @@ fn measure_arrivals(bench: &mut Bench<'_>) -> io::Result<()> {
     bench.first_sample(&mut stream)?;
     let period_ms = period(&intervals_ms(&mut stream, 8)?);
     bench.rate_hz = rounded(1000.0 / period_ms);
-    bench.set("max_rate_hz", bench.rate_hz);
+    bench.put(fact::SENSOR_MAX_RATE_HZ, bench.rate_hz);
 
-    if bench.wants(&["gap_pct"]) {
+    if bench.wants(fact::SENSOR_GAP_PCT) {
         let intervals = intervals_ms(&mut stream, bench.affordable(FAULT_SAMPLES))?;
-        bench.set("gap_pct", gap_pct(&intervals, period_ms));
+        bench.put(fact::SENSOR_GAP_PCT, gap_pct(&intervals, period_ms));
     }
     drop(stream);
-    if bench.wants(&["latency", "timestamp_offset"]) {
+    if bench.wants(fact::SENSOR_LATENCY_MS) || bench.wants(fact::SENSOR_TIMESTAMP_OFFSET_MS) {
         let [low, high] = bench.kind.levels.map(|level| bench.reading([level; 3], 4));
         let half_step = (high?[0] - low?[0]).abs() / 2.0 / bench.kind.per_iio_unit;
         let mut stream = bench.unbatched()?.start()?;
         let latency_ms = latency_ms(bench, &mut stream, half_step)?;
-        bench.set("latency_ms", latency_ms);
-        if bench.wants(&["timestamp_offset"]) {
-            bench.set("timestamp_offset_ms", stamp_lead_ms(bench, &mut stream)? + latency_ms);
+        bench.put(fact::SENSOR_LATENCY_MS, latency_ms);
+        if bench.wants(fact::SENSOR_TIMESTAMP_OFFSET_MS) {
+            bench.put(
+                fact::SENSOR_TIMESTAMP_OFFSET_MS,
+                stamp_lead_ms(bench, &mut stream)? + latency_ms,
+            );
         }
     }
     Ok(())
@@ -123,14 +131,17 @@ fn stamp_lead_ms(bench: &Bench<'_>, stream: &mut Stream<'_>) -> io::Result<f64> 
 }
 
 fn measure_timestamps(bench: &mut Bench<'_>) -> io::Result<()> {
-    let wants_jitter = bench.wants(&["timestamp_jitter"]);
+    let wants_jitter = bench.wants(fact::SENSOR_TIMESTAMP_JITTER_PCT);
     let count = bench.affordable(if wants_jitter { JITTER_SAMPLES } else { FAULT_SAMPLES });
     let samples = bench.record(bench.kind.rest.0, count)?;
     let steps = samples.windows(2).map(|pair| (pair[1].timestamp_ns - pair[0].timestamp_ns) as f64);
     let steps_ns: Vec<f64> = steps.collect();
-    bench.set("timestamps_rise", steps_ns.iter().all(|step| *step > 0.0));
+    bench.put(fact::SENSOR_TIMESTAMPS_RISE, steps_ns.iter().all(|step| *step > 0.0));
     if wants_jitter {
-        bench.set("timestamp_jitter_pct", deviation(&steps_ns) / 1e9 * bench.rate_hz * 100.0);
+        bench.put(
+            fact::SENSOR_TIMESTAMP_JITTER_PCT,
+            deviation(&steps_ns) / 1e9 * bench.rate_hz * 100.0,
+        );
     }
     Ok(())
 }

@@ -4,6 +4,8 @@ use std::io;
 use std::thread::sleep;
 use std::time::Duration;
 
+use etalon_cdd::fact;
+
 use super::bench::{Bench, FASTEST_HZ, expect, ms_between};
 use super::scale;
 use super::statistics::rounded;
@@ -12,9 +14,14 @@ use super::statistics::rounded;
 const MOST_CHANGES: usize = 4096;
 
 pub(super) fn measure(bench: &mut Bench<'_>) -> io::Result<()> {
-    let is_stamped = matches!(bench.kind.name, "light" | "hinge");
-    let wants_timing = bench.wants(&["max_rate_hz", "latency", "first_sample", "fifo_events"]);
-    if !(wants_timing || is_stamped && bench.wants(&["timestamp_offset"])) {
+    let timings = [
+        fact::SENSOR_MAX_RATE_HZ,
+        fact::SENSOR_LATENCY_MS,
+        fact::SENSOR_FIRST_SAMPLE_MS,
+        fact::SENSOR_FIFO_EVENTS,
+        fact::SENSOR_TIMESTAMP_OFFSET_MS,
+    ];
+    if !timings.into_iter().any(|key| bench.wants(key)) {
         return Ok(());
     }
     let [low, high] = bench.kind.levels.map(|level| [level; 3]);
@@ -36,13 +43,17 @@ pub(super) fn measure(bench: &mut Bench<'_>) -> io::Result<()> {
     let (prompt, held) = (expect(&mut stream)?, expect(&mut stream)?);
     drop(stream);
     let period_ms = ms_between(prompt.arrival_ns, held.arrival_ns);
-    bench.set("max_rate_hz", rounded(1000.0 / period_ms));
-    bench.set("latency_ms", ms_between(changed_ns, prompt.arrival_ns));
-    if is_stamped {
-        bench.set("timestamp_offset_ms", (prompt.timestamp_ns as f64 - changed_ns as f64) / 1e6);
-    }
-    if bench.wants(&["fifo_events"]) {
-        bench.set("fifo_events", fifo_events(bench, Duration::from_secs_f64(period_ms / 1000.0))?);
+    bench.put(fact::SENSOR_MAX_RATE_HZ, rounded(1000.0 / period_ms));
+    bench.put(fact::SENSOR_LATENCY_MS, ms_between(changed_ns, prompt.arrival_ns));
+    bench.put(
+        fact::SENSOR_TIMESTAMP_OFFSET_MS,
+        (prompt.timestamp_ns as f64 - changed_ns as f64) / 1e6,
+    );
+    if bench.wants(fact::SENSOR_FIFO_EVENTS) {
+        bench.put(
+            fact::SENSOR_FIFO_EVENTS,
+            fifo_events(bench, Duration::from_secs_f64(period_ms / 1000.0))?,
+        );
     }
     Ok(())
 }

@@ -2,6 +2,10 @@
 
 use std::io;
 
+use etalon_cdd::SensorType::*;
+
+use etalon_cdd::fact;
+
 use super::bench::{Bench, GRAVITY, per_axis};
 use super::statistics::{deviation, grid_step, rounded};
 
@@ -10,19 +14,61 @@ const NOISE_SAMPLES: usize = 1000;
 const MEAN_SAMPLES: usize = 16;
 
 pub(super) fn measure(bench: &mut Bench<'_>) -> io::Result<()> {
-    if bench.wants(&["gain", "axes", "aligned", "responds"]) {
+    if bench.wants(fact::SENSOR_GAIN)
+        || bench.wants(fact::SENSOR_AXES)
+        || bench.wants(fact::SENSOR_ALIGNED)
+        || bench.wants(fact::SENSOR_RESPONDS)
+    {
         measure_response(bench)?;
     }
-    if bench.wants(&["range", "max_hpa", "min_hpa", "lsb_per", "step", "resolution_bits"]) {
+    if bench.wants(fact::SENSOR_RANGE)
+        || wants!(bench.wanted, SENSORS_BAROMETER_MIN_HPA)
+        || wants_steps(bench)
+    {
         measure_range(bench)?;
     }
-    if bench.kind.is_continuous && bench.wants(&["noise", "variance"]) {
+    if wants_noise(bench) {
         measure_noise(bench)?;
     }
-    if bench.wants(&["offset", "error", "relative_error"]) {
+    if wants_errors(bench) {
         measure_errors(bench)?;
     }
     Ok(())
+}
+
+fn wants_steps(bench: &Bench<'_>) -> bool {
+    bench.wants(fact::SENSOR_LSB_PER_UNIT)
+        || bench.wants(fact::SENSOR_RESOLUTION_BITS)
+        || bench.kind.sensor == Magnetometer && wants!(bench.wanted, SENSORS_MAGNETOMETER_STEP_UT)
+}
+
+fn wants_noise(Bench { kind, wanted, .. }: &Bench<'_>) -> bool {
+    match kind.sensor {
+        Accelerometer => wants!(
+            wanted,
+            SENSORS_ACCELEROMETER_NOISE_M_S2,
+            SENSORS_ACCELEROMETER_NOISE_UG_PER_RTHZ
+        ),
+        Gyroscope => {
+            wants!(wanted, SENSORS_GYROSCOPE_VARIANCE_PER_HZ, SENSORS_GYROSCOPE_NOISE_DPS_PER_RTHZ)
+        }
+        Magnetometer => wants!(wanted, SENSORS_MAGNETOMETER_NOISE_UT),
+        Barometer => wants!(wanted, SENSORS_BAROMETER_NOISE_PA_PER_RTHZ),
+        _ => false,
+    }
+}
+
+fn wants_errors(Bench { kind, wanted, .. }: &Bench<'_>) -> bool {
+    match kind.sensor {
+        Accelerometer => wants!(wanted, SENSORS_ACCELEROMETER_OFFSET_G),
+        Gyroscope => wants!(wanted, SENSORS_GYROSCOPE_OFFSET_RAD_S),
+        Magnetometer => wants!(wanted, SENSORS_MAGNETOMETER_OFFSET_UT),
+        Barometer => {
+            wants!(wanted, SENSORS_BAROMETER_ERROR_HPA, SENSORS_BAROMETER_RELATIVE_ERROR_HPA)
+        }
+        Temperature => wants!(wanted, SENSORS_TEMPERATURE_ERROR_C),
+        _ => false,
+    }
 }
 
 pub(super) fn measure_response(bench: &mut Bench<'_>) -> io::Result<()> {
@@ -42,16 +88,13 @@ pub(super) fn measure_response(bench: &mut Bench<'_>) -> io::Result<()> {
         }
     }
     let gain = strongest[0].0.abs();
-    if matches!(bench.kind.name, "proximity" | "hinge") {
-        bench.set("responds", gain > 0.0);
-    } else {
-        bench.set("gain", gain);
-    }
+    bench.put(fact::SENSOR_RESPONDS, gain > 0.0);
+    bench.put(fact::SENSOR_GAIN, gain);
     if bench.kind.axis_count == 3 {
         let axes =
             strongest.map(|(sign, name)| format!("{}{name}", if sign < 0.0 { "-" } else { "" }));
-        bench.set("aligned", axes == ["x", "y", "z"]);
-        bench.set("axes", axes.to_vec());
+        bench.put(fact::SENSOR_ALIGNED, axes == ["x", "y", "z"]);
+        bench.put(fact::SENSOR_AXES, axes.to_vec());
     }
     Ok(())
 }
@@ -62,24 +105,22 @@ fn measure_range(bench: &mut Bench<'_>) -> io::Result<()> {
     // A mirrored axis has them the other way round.
     let ends = [first?[0], second?[0]];
     let (lowest, highest) = (ends[0].min(ends[1]), ends[0].max(ends[1]));
-    if kind.name == "barometer" {
-        bench.set("min_hpa", rounded(lowest));
-        bench.set("max_hpa", rounded(highest));
-    } else {
-        bench.set(&format!("range_{}", kind.unit), rounded(highest));
+    if kind.sensor == Barometer {
+        bench.facts.put(fact::SENSORS_BAROMETER_MIN_HPA, rounded(lowest));
     }
-    if !bench.wants(&["lsb_per", "step", "resolution_bits"]) {
+    bench.put(fact::SENSOR_RANGE, rounded(highest));
+    if !wants_steps(bench) {
         return Ok(());
     }
     let Some(step) = grid_step(&[neighbouring_readings(bench)?, ends.into()].concat()) else {
         return Ok(());
     };
-    bench.set(&format!("lsb_per_{}", kind.unit), rounded(1.0 / step));
+    bench.put(fact::SENSOR_LSB_PER_UNIT, rounded(1.0 / step));
     if kind.axis_count == 3 {
-        bench.set("resolution_bits", (((highest - lowest) / step).round() + 1.0).log2());
+        bench.put(fact::SENSOR_RESOLUTION_BITS, (((highest - lowest) / step).round() + 1.0).log2());
     }
-    if kind.name == "magnetometer" {
-        bench.set("step_ut", rounded(step));
+    if kind.sensor == Magnetometer {
+        bench.facts.put(fact::SENSORS_MAGNETOMETER_STEP_UT, rounded(step));
     }
     Ok(())
 }
@@ -108,17 +149,20 @@ fn measure_noise(bench: &mut Bench<'_>) -> io::Result<()> {
     let samples = bench.record(bench.kind.rest.0, bench.affordable(NOISE_SAMPLES))?;
     let worst = per_axis(&samples, deviation).into_iter().fold(0.0, f64::max);
     let density = worst / (bench.rate_hz / 2.0).sqrt();
-    match bench.kind.name {
-        "accelerometer" => {
-            bench.set("noise_m_s2", worst * GRAVITY);
-            bench.set("noise_ug_per_rthz", density * 1e6);
+    match bench.kind.sensor {
+        Accelerometer => {
+            bench.facts.put(fact::SENSORS_ACCELEROMETER_NOISE_M_S2, worst * GRAVITY);
+            bench.facts.put(fact::SENSORS_ACCELEROMETER_NOISE_UG_PER_RTHZ, density * 1e6);
         }
-        "gyroscope" => {
-            bench.set("variance_per_hz", worst.to_radians().powi(2) / bench.rate_hz);
-            bench.set("noise_dps_per_rthz", density);
+        Gyroscope => {
+            bench.facts.put(
+                fact::SENSORS_GYROSCOPE_VARIANCE_PER_HZ,
+                worst.to_radians().powi(2) / bench.rate_hz,
+            );
+            bench.facts.put(fact::SENSORS_GYROSCOPE_NOISE_DPS_PER_RTHZ, density);
         }
-        "magnetometer" => bench.set("noise_ut", worst),
-        _ => bench.set("noise_pa_per_rthz", density * 100.0),
+        Magnetometer => bench.facts.put(fact::SENSORS_MAGNETOMETER_NOISE_UT, worst),
+        _ => bench.facts.put(fact::SENSORS_BAROMETER_NOISE_PA_PER_RTHZ, density * 100.0),
     }
     Ok(())
 }
@@ -128,16 +172,18 @@ fn measure_errors(bench: &mut Bench<'_>) -> io::Result<()> {
     let error = |felt: f64| io::Result::Ok(bench.reading([felt; 3], count)?[0] - felt);
     let offset =
         || io::Result::Ok(bench.reading([0.0; 3], count)?.into_iter().fold(0.0, f64::hypot));
-    match bench.kind.name {
-        "accelerometer" => bench.set("offset_g", offset()?),
-        "gyroscope" => bench.set("offset_rad_s", offset()?.to_radians()),
-        "magnetometer" => bench.set("offset_ut", offset()?),
-        "barometer" => {
+    match bench.kind.sensor {
+        Accelerometer => bench.facts.put(fact::SENSORS_ACCELEROMETER_OFFSET_G, offset()?),
+        Gyroscope => bench.facts.put(fact::SENSORS_GYROSCOPE_OFFSET_RAD_S, offset()?.to_radians()),
+        Magnetometer => bench.facts.put(fact::SENSORS_MAGNETOMETER_OFFSET_UT, offset()?),
+        Barometer => {
             let (at_sea, higher_up) = (error(1013.25)?, error(993.25)?);
-            bench.set("error_hpa", at_sea.abs());
-            bench.set("relative_error_hpa", (at_sea - higher_up).abs());
+            bench.facts.put(fact::SENSORS_BAROMETER_ERROR_HPA, at_sea.abs());
+            bench.facts.put(fact::SENSORS_BAROMETER_RELATIVE_ERROR_HPA, (at_sea - higher_up).abs());
         }
-        "temperature" => bench.set("error_c", error(10.0)?.abs().max(error(40.0)?.abs())),
+        Temperature => bench
+            .facts
+            .put(fact::SENSORS_TEMPERATURE_ERROR_C, error(10.0)?.abs().max(error(40.0)?.abs())),
         _ => {}
     }
     Ok(())
