@@ -10,17 +10,18 @@ use etalon_profile::{Profile, Setting};
 use serde_json::{Value, json};
 use virtio_queue::{Queue, QueueT};
 
-use crate::console::{self, Console, Port};
+use crate::console::{self, Console};
 use crate::device::{Device, Identity};
 use crate::gpu::Gpu;
 use crate::lab::Lab;
 use crate::lateness::Lateness;
 use crate::net::STREAM_PORT;
 use crate::peripheral::Peripherals;
+use crate::port::Port;
 use crate::queue::{Memory, QueueError, Queues, Ring};
-use crate::rig::{Rig, Scenario};
+use crate::rig::{Rig, Scenario, StepError};
 use crate::snd::Sound;
-use crate::{change, monitor};
+use crate::{change, input, monitor};
 
 const MAX_QUEUE_SIZE: u16 = 1024;
 /// Beyond this many messages that the engine has not taken, the agent has to wait.
@@ -57,6 +58,12 @@ pub enum BoardError {
     /// A message to or from the agent could not be coded.
     #[error("the link to the guest's agent is broken: {0}")]
     Link(#[from] io::Error),
+}
+
+impl From<StepError> for BoardError {
+    fn from(StepError { place, cause }: StepError) -> Self {
+        Self::Scenario { place, why: cause.to_string() }
+    }
 }
 
 struct Slot {
@@ -118,7 +125,7 @@ impl Board {
         let mut devices: Vec<Box<dyn Device>> =
             vec![Box::new(Gpu::new(&lab)), Box::new(Console::new(&lab))];
         devices.extend(Sound::new(profile).map(|it| Box::new(it) as Box<dyn Device>));
-        let devices = devices.into_iter().chain(lab.inputs.devices());
+        let devices = devices.into_iter().chain(input::device::each(&lab.inputs));
         let slots = devices.chain(extra).map(Slot::new).collect::<Result<_, _>>()?;
         Ok(Self {
             slots,
@@ -280,7 +287,7 @@ impl Board {
 
     /// Has the rig play a scenario from the moment the program starts.
     pub fn play(&mut self, scenario: &Scenario) -> Result<(), BoardError> {
-        self.rig.load(scenario, &self.lab)
+        Ok(self.rig.load(scenario, &self.lab)?)
     }
 
     /// Starts the scenario, for a guest that has no agent to say when.
@@ -364,7 +371,7 @@ impl Board {
 
     /// Changes keys of the profile from `now` on: all, or else none and says why.
     pub fn change(&mut self, now: Nanos, settings: &[Setting]) -> Result<Value, String> {
-        change::apply(now, settings, &mut self.lab)
+        change::apply(now, settings, &mut self.lab).map_err(|error| error.to_string())
     }
 
     /// The sound around the device, to listen and to speak.
@@ -389,6 +396,6 @@ impl Board {
 
     /// The last frame of one of the displays that [`Board::describe`] lists.
     pub fn snapshot(&self, display: usize) -> Result<Snapshot, String> {
-        monitor::snapshot(display, &self.lab)
+        monitor::snapshot(display, &self.lab).map_err(|error| error.to_string())
     }
 }

@@ -8,6 +8,7 @@ use etalon_profile::{Key, Profile, Setting, Value};
 use etalon_sensors::Hub;
 use serde_json::json;
 
+use crate::command_error::{CommandError, Reading};
 use crate::lab::Lab;
 
 /// For each section, the starts of the names of its keys that can change.
@@ -43,22 +44,18 @@ pub fn can_change(key: &str) -> bool {
 }
 
 /// An unknown key is left to the profile, which suggests the nearest.
-pub(crate) fn check_keys(settings: &[Setting]) -> Result<(), String> {
+pub(crate) fn check_keys(settings: &[Setting]) -> Result<(), CommandError> {
     if settings.is_empty() {
-        return Err("give at least one KEY=VALUE".into());
+        return Err(CommandError::NoSetting);
     }
-    match settings.iter().find(|it| Key::find(&it.key).is_some() && !can_change(&it.key)) {
-        Some(Setting { key, .. }) => Err(format!(
-            "{key} cannot change while the device runs; `etalon ctl set --list` has those that can"
-        )),
-        None => Ok(()),
-    }
+    let fixed = settings.iter().find(|it| Key::find(&it.key).is_some() && !can_change(&it.key));
+    fixed.map_or(Ok(()), |setting| Err(CommandError::FixedKey(setting.key.clone())))
 }
 
 /// The profile with the settings, if the running hardware can become it.
-pub(crate) fn changed(profile: &Profile, settings: &[Setting]) -> Result<Profile, String> {
+pub(crate) fn changed(profile: &Profile, settings: &[Setting]) -> Result<Profile, CommandError> {
     check_keys(settings)?;
-    let changed = profile.with(settings).map_err(|error| error.cause())?;
+    let changed = profile.with(settings)?;
     let parts = |it: &Profile| {
         let (plays, hears) = (it.audio.output.present, it.audio.microphone.present);
         (it.sensors.all().count(), it.touch.get().is_some(), plays, hears)
@@ -68,21 +65,17 @@ pub(crate) fn changed(profile: &Profile, settings: &[Setting]) -> Result<Profile
         let alone = profile.with(std::slice::from_ref(setting));
         let (after, key) = (alone.as_ref().unwrap_or(&changed), &setting.key);
         if parts(after) != parts(profile) {
-            return Err(format!("{key}: this device has no such part, and cannot gain one"));
+            return Err(CommandError::NewPart(key.clone()));
         }
         if key.ends_with(".gain") && Hub::new(after).descriptor() != Hub::new(profile).descriptor()
         {
-            return Err(format!("{key}: the guest's driver would need another scale for this"));
+            return Err(CommandError::NewScale(key.clone()));
         }
     }
     Ok(changed)
 }
 
-pub(crate) fn apply(
-    now: Nanos,
-    settings: &[Setting],
-    lab: &mut Lab,
-) -> Result<serde_json::Value, String> {
+pub(crate) fn apply(now: Nanos, settings: &[Setting], lab: &mut Lab) -> Reading {
     let profile = changed(&lab.profile, settings)?;
     lab.room.retune(&profile.audio);
     lab.sensors.hub.retune(now, &profile);

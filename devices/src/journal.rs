@@ -1,4 +1,4 @@
-//! The journal: what the devices really did, as one JSON object a line.
+//! The journal: what the devices really did, as one JSON object a line, and the clock that dates it.
 
 use etalon_profile::units::Nanos;
 use serde_json::{Value, json};
@@ -32,5 +32,22 @@ impl Journal {
 
     pub(crate) fn take(&mut self) -> String {
         self.0.as_mut().map(std::mem::take).unwrap_or_default()
+    }
+}
+
+/// The guest's `CLOCK_MONOTONIC`. Every time that leaves the lab is given on it.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct GuestClock {
+    ahead_ns: i64,
+}
+
+impl GuestClock {
+    pub(crate) fn synchronise(&mut self, now: Nanos, guest_now: Nanos) {
+        self.ahead_ns = i64::try_from(i128::from(guest_now) - i128::from(now)).unwrap_or(0);
+    }
+
+    /// What it reads at the engine's `time`.
+    pub(crate) fn at(self, time: Nanos) -> Nanos {
+        time.saturating_add_signed(self.ahead_ns)
     }
 }

@@ -6,12 +6,13 @@ use etalon_profile::Profile;
 use etalon_profile::units::Nanos;
 use serde_json::Value;
 
-use crate::console::Port;
+use crate::command_error::CommandError;
 use crate::hub::SensorHub;
 use crate::hvc::HvcPorts;
 use crate::input::Inputs;
-use crate::journal::Journal;
+use crate::journal::{GuestClock, Journal};
 use crate::outputs::Outputs;
+use crate::port::Port;
 
 /// Everything that exists outside the guest.
 pub(crate) struct Lab {
@@ -51,25 +52,23 @@ impl Lab {
         })
     }
 
+    /// Every panel in the order of the scan-outs: the default one, then the secondary ones.
+    pub(crate) fn panels(&self) -> impl Iterator<Item = &Panel> {
+        [&self.panel].into_iter().chain(&self.outputs.secondary)
+    }
+
+    pub(crate) fn panels_mut(&mut self) -> impl Iterator<Item = &mut Panel> {
+        [&mut self.panel].into_iter().chain(&mut self.outputs.secondary)
+    }
+
+    /// The panel that a user's number stands for.
+    pub(crate) fn numbered_panel(&mut self, number: usize) -> Result<&mut Panel, CommandError> {
+        let last = self.outputs.secondary.len();
+        self.panels_mut().nth(number).ok_or(CommandError::NoDisplay { number, last })
+    }
+
     /// Notes in the journal what happened at `time`.
     pub(crate) fn record(&mut self, time: Nanos, source: &str, details: impl FnOnce() -> Value) {
         self.journal.record(self.guest_clock.at(time), source, details);
-    }
-}
-
-/// The guest's `CLOCK_MONOTONIC`. Every time that leaves the lab is given on it.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct GuestClock {
-    ahead_ns: i64,
-}
-
-impl GuestClock {
-    pub(crate) fn synchronise(&mut self, now: Nanos, guest_now: Nanos) {
-        self.ahead_ns = i64::try_from(i128::from(guest_now) - i128::from(now)).unwrap_or(0);
-    }
-
-    /// What it reads at the engine's `time`.
-    pub(crate) fn at(self, time: Nanos) -> Nanos {
-        time.saturating_add_signed(self.ahead_ns)
     }
 }

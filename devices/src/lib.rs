@@ -10,6 +10,7 @@
 mod blk;
 mod board;
 mod change;
+mod command_error;
 mod console;
 mod device;
 #[cfg(any(test, feature = "fuzzing"))]
@@ -25,6 +26,7 @@ mod monitor;
 mod net;
 mod outputs;
 mod peripheral;
+mod port;
 mod queue;
 mod rig;
 mod rng;
@@ -36,11 +38,11 @@ mod vsock;
 pub use blk::Storage;
 pub use board::{Board, BoardError};
 pub use change::can_change;
-pub use console::Port;
 pub use device::Identity;
 pub use hvc::{Hvc, HvcLog, HvcPeer, is_terminal};
 pub use net::{STREAM_PORT, Wire};
 pub use peripheral::Peripherals;
+pub use port::Port;
 pub use queue::{Memory, QueueError};
 pub use rig::Scenario;
 pub use vsock::{VsockHost, VsockStream};

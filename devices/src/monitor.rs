@@ -5,6 +5,7 @@ use etalon_profile::SensorKind;
 use etalon_profile::units::Nanos;
 use serde_json::{Value, json};
 
+use crate::command_error::CommandError;
 use crate::input::Unit;
 use crate::lab::Lab;
 
@@ -43,11 +44,9 @@ pub(crate) fn describe(now: Nanos, lab: &mut Lab) -> Value {
     })
 }
 
-pub(crate) fn snapshot(display: usize, lab: &Lab) -> Result<Snapshot, String> {
-    let panel = lab.panels().nth(display).ok_or_else(|| {
-        format!("there is no display {display}; the last is {}", lab.panels().count() - 1)
-    })?;
-    panel.snapshot().ok_or_else(|| format!("the guest has shown no frame on display {display}"))
+pub(crate) fn snapshot(display: usize, lab: &Lab) -> Result<Snapshot, CommandError> {
+    let missing = CommandError::NoDisplay { number: display, last: lab.outputs.secondary.len() };
+    lab.panels().nth(display).ok_or(missing)?.snapshot().ok_or(CommandError::NoFrame(display))
 }
 
 fn display(panel: &Panel) -> Value {

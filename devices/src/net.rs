@@ -7,9 +7,9 @@ use std::collections::VecDeque;
 use etalon_profile::units::Nanos;
 use virtio_bindings::virtio_ids::VIRTIO_ID_NET;
 
-use crate::console::Port;
 use crate::device::{Device, Identity};
 use crate::lab::Lab;
+use crate::port::Port;
 use crate::queue::{QueueError, Queues};
 
 /// The port that carries the frames, each after its length as four bytes, the highest first.

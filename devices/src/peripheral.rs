@@ -1,11 +1,11 @@
 //! The devices that an engine may add to a profile's own.
 
 use crate::blk::{self, Blk, Storage};
-use crate::console::Port;
 use crate::device::Device;
 use crate::hvc::{self, Hvc, HvcPorts};
 use crate::lab::Lab;
 use crate::net::{Net, Wire};
+use crate::port::Port;
 use crate::rng::Entropy;
 use crate::vsock::{Vsock, VsockHost};
 

@@ -8,7 +8,7 @@ use etalon_profile::Profile;
 use etalon_vmm::{EngineError, Limits, Platform, Scenario, Streams};
 
 use crate::score::{Score, score};
-use crate::void::Stakes;
+use crate::void::TimingBudget;
 use crate::{Asked, CaseResult, Outcome, Program, ProgramError, Sketch, ValidationError};
 
 /// The most that a checker may print on standard output for one case.
@@ -80,24 +80,24 @@ impl Examiner<'_> {
     /// Scores the case only if the engine's clock cannot have decided it.
     fn fair_trial(&self, case: &Case, profile: &Profile) -> Result<Trial, ProgramError> {
         let platform = self.checker.platform();
-        let Some(stakes) = Stakes::new(platform.engine, case, profile, self.catalogue) else {
+        let Some(budget) = TimingBudget::new(platform.engine, case, profile, self.catalogue) else {
             return self.trial(case, profile, platform);
         };
         let refusal = platform.engine.check(profile).err().map(|error| error.to_string());
-        if let Some(why) = refusal.or_else(|| stakes.void_beforehand()) {
+        if let Some(why) = refusal.or_else(|| budget.void_beforehand()) {
             return Ok(Trial::void(why));
         }
         let is_image = self.checker.boots_an_image();
-        if is_image && stakes.needs_time() {
+        if is_image && budget.needs_time() {
             return Ok(Trial::void("an image has no agent to show whether it kept time".into()));
         }
         let trial = self.trial(case, profile, platform)?;
         let outcome = trial.score.outcome;
-        if let Some(why) = stakes.void_for(trial.lateness, outcome == Outcome::Hung) {
+        if let Some(why) = budget.void_for(trial.lateness, outcome == Outcome::Hung) {
             return Ok(Trial::void(why));
         }
         // A slow processor can make a checker miss its own deadlines, which no journal shows.
-        if outcome.is_mistake() && !is_image && (stakes.needs_time() || outcome == Outcome::Hung) {
+        if outcome.is_mistake() && !is_image && (budget.needs_time() || outcome == Outcome::Hung) {
             let on_exact_clock = self.trial(case, profile, Platform::default())?;
             if !on_exact_clock.score.outcome.is_mistake() {
                 let why = format!(

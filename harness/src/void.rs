@@ -7,13 +7,13 @@ use etalon_profile::Profile;
 use etalon_vmm::Engine;
 
 /// What time can do to one case's verdict on one engine.
-pub(crate) struct Stakes<'a> {
+pub(crate) struct TimingBudget<'a> {
     engine: Engine,
     rule: &'a Rule,
     facts: Facts,
 }
 
-impl<'a> Stakes<'a> {
+impl<'a> TimingBudget<'a> {
     /// Nothing on a virtual clock, which misses no deadline.
     pub(crate) fn new(
         engine: Engine,
@@ -62,9 +62,10 @@ mod tests {
         let catalogue = Catalogue::load(Edition::default()).unwrap();
         let profile = Profile::load("phone", &[setting.parse().unwrap()]).unwrap();
         let rule = catalogue.select(&[id.into()]).unwrap()[0];
-        let stakes = Stakes { engine: Engine::Qemu, rule, facts: truth(&profile, &catalogue) };
-        let after = |ms| stakes.void_for(Duration::from_millis(ms), false).is_some();
-        [stakes.void_beforehand().is_some(), after(10), after(11)]
+        let budget =
+            TimingBudget { engine: Engine::Qemu, rule, facts: truth(&profile, &catalogue) };
+        let after = |ms| budget.void_for(Duration::from_millis(ms), false).is_some();
+        [budget.void_beforehand().is_some(), after(10), after(11)]
     }
 
     /// Animation passes from 24 Hz, which is 41.7 ms a frame. With 20 ms more, 50 Hz is still

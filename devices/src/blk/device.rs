@@ -4,8 +4,8 @@ use etalon_profile::units::Nanos;
 use virtio_bindings::virtio_ids::VIRTIO_ID_BLOCK;
 use zerocopy::{FromBytes, IntoBytes};
 
-use super::Storage;
 use super::protocol::{self, Config, Header, SECTOR_BYTES, Status};
+use super::storage::Storage;
 use crate::device::{Device, Identity};
 use crate::lab::Lab;
 use crate::queue::{QueueError, Queues};

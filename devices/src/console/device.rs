@@ -7,11 +7,11 @@ use virtio_bindings::virtio_ids::VIRTIO_ID_CONSOLE;
 use zerocopy::{FromBytes, IntoBytes};
 
 use super::protocol::{self, Config, Control};
-use super::{MAX_BUFFERED_BYTES, Port};
 use crate::device::{Device, Identity};
+use crate::hvc;
 use crate::lab::Lab;
+use crate::port::{MAX_BUFFERED_BYTES, Port};
 use crate::queue::{QueueError, Queues};
-use crate::{hub, hvc};
 
 /// A driver that works needs four messages a port.
 const MAX_PENDING_CONTROL: usize = 256;
@@ -162,8 +162,8 @@ impl Device for Console {
                 queues.complete(request, &[])?;
             }
         }
-        hub::run(now, lab);
-        hvc::run(now, lab);
+        lab.sensors.run(now, lab.guest_clock, &mut lab.journal);
+        lab.hvc.run(now, &lab.profile, &mut lab.sensors.hub);
         for (number, wiring) in self.ports.iter().enumerate() {
             let (port, to_guest) = (wiring.end.port(lab), protocol::queue_to_guest(number));
             while wiring.open_in_guest && !port.to_guest.is_empty() {

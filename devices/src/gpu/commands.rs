@@ -1,6 +1,6 @@
 //! What each command does.
 
-use etalon_display::{Image, Panel};
+use etalon_display::Image;
 use etalon_profile::units::Nanos;
 use zerocopy::little_endian::{I32, U32};
 
@@ -11,22 +11,8 @@ use super::protocol::{
     require, split,
 };
 use super::resource::{Layout, Resource, Resources};
-use super::scanout::Scanout;
-use crate::lab::Lab;
+use super::scanout::{Context, Scanout};
 use crate::queue::Memory;
-
-/// What a command acts on, besides the controller.
-pub(super) struct Context<'a> {
-    pub(super) now: Nanos,
-    pub(super) memory: &'a Memory,
-    pub(super) lab: &'a mut Lab,
-}
-
-impl Context<'_> {
-    pub(super) fn panel(&mut self, id: usize) -> Result<&mut Panel, Refusal> {
-        self.lab.panels_mut().nth(id).ok_or(Refusal::InvalidScanoutId)
-    }
-}
 
 /// How a control command that was accepted goes on.
 pub(super) enum Progress<'a> {

@@ -9,12 +9,13 @@ use virtio_bindings::virtio_ids::VIRTIO_ID_GPU;
 use zerocopy::{FromZeros, IntoBytes};
 
 use super::backing::MAX_ENTRIES;
-use super::commands::{Context, Controller, Progress};
+use super::commands::{Controller, Progress};
 use super::hotplug::Hotplug;
 use super::protocol::{
     CONTROL_QUEUE, CURSOR_QUEUE, Config, CreateBlob, EVENT_DISPLAY, FEATURE_EDID,
     FEATURE_RESOURCE_BLOB, GET_DISPLAY_INFO, Header, MemoryEntry, Reply, split,
 };
+use super::scanout::Context;
 use crate::device::{Device, Identity};
 use crate::lab::Lab;
 use crate::queue::{QueueError, Queues, Request};

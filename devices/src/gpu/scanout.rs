@@ -1,10 +1,25 @@
 //! Which picture goes to which panel.
 
+use etalon_display::Panel;
 use etalon_profile::units::Nanos;
 
-use super::commands::Context;
 use super::protocol::{Rect, Refusal};
 use super::resource::{Layout, Resources};
+use crate::lab::Lab;
+use crate::queue::Memory;
+
+/// What a command acts on, besides the controller.
+pub(super) struct Context<'a> {
+    pub(super) now: Nanos,
+    pub(super) memory: &'a Memory,
+    pub(super) lab: &'a mut Lab,
+}
+
+impl Context<'_> {
+    pub(super) fn panel(&mut self, id: usize) -> Result<&mut Panel, Refusal> {
+        self.lab.panels_mut().nth(id).ok_or(Refusal::InvalidScanoutId)
+    }
+}
 
 /// The part of a resource that a panel shows.
 pub(super) struct Scanout {

@@ -3,7 +3,7 @@
 use zerocopy::little_endian::U32;
 use zerocopy::{FromBytes, IntoBytes};
 
-use crate::console::Port;
+use crate::port::Port;
 
 const RESPONSE: u32 = 1 << 31;
 /// No real message comes near this.

@@ -8,10 +8,11 @@ mod tests;
 
 use std::sync::LazyLock;
 
+use etalon_profile::Profile;
 use etalon_profile::units::Nanos;
+use etalon_sensors::Hub;
 
-use crate::console::Port;
-use crate::lab::Lab;
+use crate::port::Port;
 use oemlock::OemLock;
 use sensors::SensorFeed;
 
@@ -86,23 +87,25 @@ impl HvcPorts {
             self.sensors = SensorFeed::default();
         }
     }
-}
 
-/// Serves what the guest has written, and sends the readings that are due.
-pub(crate) fn run(now: Nanos, lab: &mut Lab) {
-    let HvcPorts { wiring, ports, oemlock, sensors } = &mut lab.hvc;
-    for (Hvc { peer, .. }, port) in wiring.iter_mut().zip(ports.iter_mut()) {
-        if port.from_guest.is_empty() {
-            continue;
-        }
-        match peer {
-            HvcPeer::Sink => port.from_guest.clear(),
-            HvcPeer::Log(log) => log(&std::mem::take(&mut port.from_guest)),
-            HvcPeer::OemLock => frame::serve(port, |command, data| oemlock.answer(command, data)),
-            HvcPeer::Sensors { events_port } => {
-                frame::serve(port, |_, data| sensors.answer(data, *events_port, now, &lab.profile));
+    /// Serves what the guest has written, and sends the readings that are due.
+    pub(crate) fn run(&mut self, now: Nanos, profile: &Profile, hub: &mut Hub) {
+        let Self { wiring, ports, oemlock, sensors } = self;
+        for (Hvc { peer, .. }, port) in wiring.iter_mut().zip(ports.iter_mut()) {
+            if port.from_guest.is_empty() {
+                continue;
+            }
+            match peer {
+                HvcPeer::Sink => port.from_guest.clear(),
+                HvcPeer::Log(log) => log(&std::mem::take(&mut port.from_guest)),
+                HvcPeer::OemLock => {
+                    frame::serve(port, |command, data| oemlock.answer(command, data))
+                }
+                HvcPeer::Sensors { events_port } => {
+                    frame::serve(port, |_, data| sensors.answer(data, *events_port, now, profile));
+                }
             }
         }
+        sensors.send_readings(now, hub, ports);
     }
-    sensors.send_readings(now, &mut lab.sensors.hub, ports);
 }

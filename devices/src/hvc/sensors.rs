@@ -8,7 +8,7 @@ use etalon_profile::{Profile, STANDARD_GRAVITY, SensorKind};
 use etalon_sensors::Hub;
 
 use super::frame::{self, Message};
-use crate::console::Port;
+use crate::port::Port;
 
 const UPDATE: u32 = 2;
 const NANOS_PER_MS: Nanos = 1_000_000;

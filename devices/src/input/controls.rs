@@ -3,9 +3,10 @@
 use etalon_profile::units::{Nanos, round_i64};
 use serde_json::json;
 
-use super::Unit;
 use super::outbox::{Outbox, Report};
 use super::protocol::{Axis, Capabilities, EV_ABS, EV_KEY, EV_REL, Event};
+use super::unit::Unit;
+use crate::command_error::CommandError;
 
 /// The event that a control gives.
 #[derive(Clone, Copy)]
@@ -52,19 +53,24 @@ impl Controls {
     }
 
     /// Presses a key, and lets it go after `hold`.
-    pub(crate) fn press(&mut self, now: Nanos, name: &str, hold: Nanos) -> Result<(), String> {
+    pub(crate) fn press(
+        &mut self,
+        now: Nanos,
+        name: &str,
+        hold: Nanos,
+    ) -> Result<(), CommandError> {
         self.hold_down(now, name)?;
         self.release(now + hold, name)
     }
 
     /// Presses a key until it is released.
-    pub(crate) fn hold_down(&mut self, now: Nanos, name: &str) -> Result<(), String> {
+    pub(crate) fn hold_down(&mut self, now: Nanos, name: &str) -> Result<(), CommandError> {
         let control = self.find(name)?;
         let Wiring::Key(code) = control.wiring else {
-            return Err(format!("{name} is an axis and cannot be pressed"));
+            return Err(CommandError::NotAButton(name.into()));
         };
         if control.held_until > now {
-            return Err(format!("{name} is still held down"));
+            return Err(CommandError::Held(name.into()));
         }
         control.held_until = Nanos::MAX;
         self.post(now, "down", name, vec![Event::new(EV_KEY, code, 1)]);
@@ -72,10 +78,10 @@ impl Controls {
     }
 
     /// Lets go of a key at `time`.
-    pub(crate) fn release(&mut self, time: Nanos, name: &str) -> Result<(), String> {
+    pub(crate) fn release(&mut self, time: Nanos, name: &str) -> Result<(), CommandError> {
         let control = self.find(name)?;
         let (Wiring::Key(code), Nanos::MAX) = (control.wiring, control.held_until) else {
-            return Err(format!("{name} was not pressed with --down"));
+            return Err(CommandError::NotHeld(name.into()));
         };
         control.held_until = time;
         self.post(time, "up", name, vec![Event::new(EV_KEY, code, 0)]);
@@ -83,20 +89,31 @@ impl Controls {
     }
 
     /// Holds an axis at a share of its travel from rest.
-    pub(crate) fn deflect(&mut self, now: Nanos, name: &str, share: f64) -> Result<(), String> {
+    pub(crate) fn deflect(
+        &mut self,
+        now: Nanos,
+        name: &str,
+        share: f64,
+    ) -> Result<(), CommandError> {
         let Wiring::Absolute(axis) = self.find(name)?.wiring else {
-            return Err(format!("{name} is a button and has no position"));
+            return Err(CommandError::NotAnAxis(name.into()));
         };
         let least = f64::from(axis.min.signum());
         let value = i32::try_from(round_i64(share * f64::from(axis.max))).ok();
         let value = value.filter(|_| (least..=1.0).contains(&share));
-        let value = value.ok_or_else(|| format!("{name} goes from {least} to 1, not {share}"))?;
+        let value =
+            value.ok_or_else(|| CommandError::Travel { name: name.into(), least, share })?;
         self.post(now, "move", name, vec![Event::new(EV_ABS, axis.code, value)]);
         Ok(())
     }
 
     /// Turns a wheel or a ball, by a number of steps along each of its axes.
-    pub(crate) fn spin(&mut self, now: Nanos, name: &str, steps: &[i32]) -> Result<(), String> {
+    pub(crate) fn spin(
+        &mut self,
+        now: Nanos,
+        name: &str,
+        steps: &[i32],
+    ) -> Result<(), CommandError> {
         self.find(name)?;
         let codes = self.controls.iter().filter_map(|control| match control.wiring {
             Wiring::Relative(code) => Some(code),
@@ -115,11 +132,11 @@ impl Controls {
         self.controls.iter().any(|control| control.name == name)
     }
 
-    fn find(&mut self, name: &str) -> Result<&mut Control, String> {
+    fn find(&mut self, name: &str) -> Result<&mut Control, CommandError> {
         let mut names = self.names();
         names.dedup();
         let found = self.controls.iter_mut().find(|control| control.name == name);
-        found.ok_or_else(|| format!("this device has no {name:?}; it has {}", names.join(", ")))
+        found.ok_or_else(|| CommandError::NoControl { name: name.into(), known: names })
     }
 
     fn post(&mut self, time: Nanos, event: &str, name: &str, events: Vec<Event>) {

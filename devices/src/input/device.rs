@@ -6,9 +6,9 @@ use etalon_profile::units::Nanos;
 use serde_json::json;
 use virtio_bindings::virtio_ids::VIRTIO_ID_INPUT;
 
-use super::Unit;
 use super::outbox::Report;
 use super::protocol::{Capabilities, EVENT_QUEUE, Event, STATUS_QUEUE};
+use super::{Inputs, Unit};
 use crate::device::{Device, Identity};
 use crate::lab::Lab;
 use crate::queue::{QueueError, Queues};
@@ -16,7 +16,15 @@ use crate::queue::{QueueError, Queues};
 /// Beyond this many events that the driver has no buffers for, whole reports are lost.
 const MAX_BACKLOG: usize = 1 << 16;
 
-pub(super) struct Input {
+/// A virtio device for each unit that there is.
+pub(crate) fn each(inputs: &Inputs) -> impl Iterator<Item = Box<dyn Device>> {
+    let touch = inputs.touch.iter().map(|it| Input::new(Unit::Touch, it.capabilities()));
+    let others = inputs.controls.iter().map(|it| Input::new(it.unit, it.capabilities()));
+    let cover = inputs.cover_touch.iter().map(|it| Input::new(Unit::CoverTouch, it.capabilities()));
+    touch.chain(others).chain(cover).map(|input| Box::new(input) as Box<dyn Device>)
+}
+
+struct Input {
     unit: Unit,
     capabilities: Capabilities,
     /// `select` and `subsel` of the configuration space.
@@ -25,7 +33,7 @@ pub(super) struct Input {
 }
 
 impl Input {
-    pub(super) fn new(unit: Unit, capabilities: Capabilities) -> Self {
+    fn new(unit: Unit, capabilities: Capabilities) -> Self {
         Self { unit, capabilities, selection: [0; 2], backlog: VecDeque::new() }
     }
 

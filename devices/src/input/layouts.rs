@@ -4,9 +4,9 @@ use etalon_profile::{
     Button, Gamepad, GamepadControl, Headset, HeadsetButton, KeyLayout, Keys, Navigation, Profile,
 };
 
-use super::Unit;
 use super::controls::{Control, Controls, Wiring};
 use super::protocol::Axis;
+use super::unit::Unit;
 
 /// Runs of keys with consecutive codes, each with the code of its first.
 type Rows = &'static [(u16, &'static str)];

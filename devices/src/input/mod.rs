@@ -1,43 +1,19 @@
 //! virtio-input: the touchscreen, keys, a trackball or wheel, a gamepad and a headset's buttons.
 
 mod controls;
-mod device;
+pub(crate) mod device;
 mod layouts;
 mod outbox;
 mod protocol;
 mod touch;
+mod unit;
 
 use etalon_profile::Profile;
 use etalon_profile::units::Nanos;
 
 pub(crate) use self::controls::Controls;
-use self::device::Input;
 pub(crate) use self::touch::{MAX_FINGERS, Point, TouchSensor};
-use crate::device::Device;
-
-/// One of the input devices. The guest numbers those that it finds in this order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Unit {
-    Touch,
-    Keys,
-    Navigation,
-    Gamepad,
-    Headset,
-    CoverTouch,
-}
-
-impl Unit {
-    fn name(self) -> &'static str {
-        match self {
-            Self::Touch => "touch",
-            Self::Keys => "keys",
-            Self::Navigation => "navigation",
-            Self::Gamepad => "gamepad",
-            Self::Headset => "headset",
-            Self::CoverTouch => "cover-touch",
-        }
-    }
-}
+pub(crate) use self::unit::Unit;
 
 /// The input hardware, as the rig's fingers meet it.
 pub(crate) struct Inputs {
@@ -57,15 +33,6 @@ impl Inputs {
             folded: false,
             controls: layouts::controls(profile),
         }
-    }
-
-    /// A virtio device for each unit that there is.
-    pub(crate) fn devices(&self) -> Vec<Box<dyn Device>> {
-        let touch = self.touch.iter().map(|touch| Input::new(Unit::Touch, touch.capabilities()));
-        let others = self.controls.iter().map(|it| Input::new(it.unit, it.capabilities()));
-        let cover =
-            self.cover_touch.iter().map(|it| Input::new(Unit::CoverTouch, it.capabilities()));
-        touch.chain(others).chain(cover).map(|input| Box::new(input) as Box<dyn Device>).collect()
     }
 
     /// The touchscreen that a finger can reach.

@@ -8,13 +8,14 @@ use etalon_profile::{Display, Profile, Quota, Random, Touch};
 use rand::RngExt;
 use serde_json::json;
 
-use super::Unit;
 use super::outbox::{Outbox, Report};
 use super::protocol::{
     ABS_MT_POSITION_X, ABS_MT_POSITION_Y, ABS_MT_SLOT, ABS_MT_TRACKING_ID, ABS_X, ABS_Y, Axis,
     BTN_TOUCH, Capabilities, EV_ABS, EV_KEY, EV_MSC, Event, MSC_TIMESTAMP, PROP_DIRECT,
     PROP_POINTER, PROP_SEMI_MT,
 };
+use super::unit::Unit;
+use crate::command_error::CommandError;
 
 /// More than any profile tracks, so that the limit can be found.
 pub(crate) const MAX_FINGERS: u8 = 20;
@@ -112,19 +113,19 @@ impl TouchSensor {
     }
 
     /// Says so if a point is not on the panel.
-    pub(crate) fn check(&self, point: Point) -> Result<(), String> {
+    pub(crate) fn check(&self, point: Point) -> Result<(), CommandError> {
         let ([x, y], [width, height]) = (point, self.size_px);
         if (0.0..width).contains(&x) && (0.0..height).contains(&y) {
             return Ok(());
         }
-        Err(format!("{x} {y} is not on the panel, which is {width} by {height} pixels"))
+        Err(CommandError::OffPanel { point, size: self.size_px })
     }
 
     /// Puts a finger down.
-    pub(crate) fn land(&mut self, now: Nanos, number: u8, at: Point) -> Result<(), String> {
+    pub(crate) fn land(&mut self, now: Nanos, number: u8, at: Point) -> Result<(), CommandError> {
         self.check(at)?;
         if self.finger(now, number).is_ok() {
-            return Err(format!("finger {number} is already down; choose another with --finger"));
+            return Err(CommandError::FingerDown(number));
         }
         if self.fingers.is_empty() {
             (self.first_landing, self.next_scan) = (now, now + self.touch.scan_period());
@@ -151,7 +152,7 @@ impl TouchSensor {
         number: u8,
         to: Point,
         duration: Nanos,
-    ) -> Result<(), String> {
+    ) -> Result<(), CommandError> {
         self.check(to)?;
         let finger = self.finger(now, number)?;
         finger.path = [(now, finger.position(now)), (now + duration, to)];
@@ -159,7 +160,12 @@ impl TouchSensor {
     }
 
     /// Has a finger lift after `delay`.
-    pub(crate) fn lift(&mut self, now: Nanos, number: u8, delay: Nanos) -> Result<(), String> {
+    pub(crate) fn lift(
+        &mut self,
+        now: Nanos,
+        number: u8,
+        delay: Nanos,
+    ) -> Result<(), CommandError> {
         self.finger(now, number)?.lifts = Some(now + delay);
         Ok(())
     }
@@ -178,10 +184,10 @@ impl TouchSensor {
         self.next_change().into_iter().chain(self.outbox.next_due()).min()
     }
 
-    fn finger(&mut self, now: Nanos, number: u8) -> Result<&mut Finger, String> {
+    fn finger(&mut self, now: Nanos, number: u8) -> Result<&mut Finger, CommandError> {
         self.advance(now);
         let finger = self.fingers.iter_mut().find(|finger| finger.number == number);
-        finger.ok_or_else(|| format!("finger {number} is not down"))
+        finger.ok_or(CommandError::FingerUp(number))
     }
 
     fn next_change(&self) -> Option<Nanos> {

@@ -5,7 +5,8 @@ use etalon_profile::AudioPath;
 use etalon_profile::units::Nanos;
 use serde_json::json;
 
-use super::command::{Reading, milliseconds};
+use super::values::{between, milliseconds};
+use crate::command_error::{CommandError, Reading};
 use crate::lab::Lab;
 
 /// The level of a clip's signal of RMS 1: the same as the speaker's.
@@ -81,11 +82,6 @@ pub(super) enum Command {
     Play(Clip),
 }
 
-fn between(text: &str, min: f64, max: f64) -> Result<f64, String> {
-    let number = text.parse().ok().filter(|number| (min..=max).contains(number));
-    number.ok_or_else(|| format!("give a number from {min} to {max}"))
-}
-
 impl From<Port> for AudioPath {
     fn from(port: Port) -> Self {
         match port {
@@ -97,7 +93,7 @@ impl From<Port> for AudioPath {
 
 impl Command {
     pub(super) fn execute(&self, now: Nanos, lab: &mut Lab) -> Reading {
-        let done = match *self {
+        match *self {
             Self::Listen { length, at, port } => return listen(now, length, at, port.into(), lab),
             Self::Tone { hz, db_spl, length } => lab.room.tone(now, hz, db_spl, length),
             Self::Click => lab.room.play(now, &Clip::click(), CLIP_DB_SPL),
@@ -111,17 +107,14 @@ impl Command {
                 };
                 lab.room.plug(port.into(), accessory, now + seating)
             }
-        };
-        done.map(|()| json!({})).map_err(|error| error.to_string())
+        }?;
+        Ok(json!({}))
     }
 }
 
 fn listen(now: Nanos, length: Nanos, at: Place, port: AudioPath, lab: &Lab) -> Reading {
     if length > LONGEST_SPAN_NS {
-        return Err(format!(
-            "the microphone keeps only the last {} ms",
-            LONGEST_SPAN_NS / 1_000_000
-        ));
+        return Err(CommandError::TooLongAgo);
     }
     let ear = match at {
         Place::Speaker => Ear::Speaker,

@@ -4,17 +4,12 @@ use std::cell::RefCell;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use etalon_profile::Setting;
-use etalon_profile::units::{Nanos, nanos_from_ms};
-use serde_json::Value;
+use etalon_profile::units::Nanos;
 
+use super::values::milliseconds;
 use super::{acoustics, displays, hands, motion, optics};
+use crate::command_error::Reading;
 use crate::lab::Lab;
-
-/// A day.
-const LONGEST_MS: f64 = 86_400_000.0;
-
-/// A JSON object with the readings, or why this device cannot do what was asked.
-pub(super) type Reading = Result<Value, String>;
 
 /// Measures and handles the device from outside, as a lab would.
 #[derive(Parser)]
@@ -70,11 +65,4 @@ impl Command {
             Self::Motion(command) => command.execute(now, lab),
         }
     }
-}
-
-/// Parses a duration.
-pub(super) fn milliseconds(text: &str) -> Result<Nanos, String> {
-    let ms = text.parse().ok().filter(|ms| (0.0..=LONGEST_MS).contains(ms));
-    ms.map(nanos_from_ms)
-        .ok_or_else(|| format!("give a number of milliseconds from 0 to {LONGEST_MS}"))
 }

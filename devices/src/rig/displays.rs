@@ -3,8 +3,12 @@
 use etalon_profile::units::Nanos;
 use serde_json::json;
 
-use super::command::Reading;
+use crate::command_error::{CommandError, Reading};
 use crate::lab::Lab;
+use crate::outputs::posture;
+
+const SHUT_DEG: f64 = 0.0;
+const FLAT_DEG: f64 = 180.0;
 
 #[derive(Clone, Debug, clap::Subcommand)]
 pub(super) enum Command {
@@ -35,11 +39,11 @@ impl Command {
     pub(super) fn execute(&self, now: Nanos, lab: &mut Lab) -> Reading {
         match *self {
             Self::List => return Ok(list(lab)),
-            Self::Plug { number } => lab.plug(now, number, true),
-            Self::Unplug { number } => lab.plug(now, number, false),
-            Self::Fold => lab.fold(now, true),
-            Self::Unfold => lab.fold(now, false),
-            Self::Refresh { hz } => lab.switch_rate(now, hz),
+            Self::Plug { number } => plug(now, number, true, lab),
+            Self::Unplug { number } => plug(now, number, false, lab),
+            Self::Fold => fold(now, true, lab),
+            Self::Unfold => fold(now, false, lab),
+            Self::Refresh { hz } => change_default_panel(now, lab.outputs.folded, hz, lab),
         }?;
         Ok(json!({}))
     }
@@ -51,4 +55,53 @@ fn list(lab: &Lab) -> serde_json::Value {
         json!({ "plugged": panel.is_plugged(), "width_px": width_px, "height_px": height_px })
     });
     json!({ "displays": Vec::from_iter(displays), "folded": lab.outputs.folded })
+}
+
+fn plug(now: Nanos, number: usize, plugged: bool, lab: &mut Lab) -> Result<(), CommandError> {
+    if number == 0 && lab.profile.hdmi.get().is_none() {
+        return Err(CommandError::NoCable);
+    }
+    lab.numbered_panel(number)?;
+    lab.outputs.announce_change()?;
+    lab.numbered_panel(number)?.set_plugged(now, plugged);
+    Ok(())
+}
+
+/// Changes the panel, the hinge and the touchscreen together.
+fn fold(now: Nanos, folded: bool, lab: &mut Lab) -> Result<(), CommandError> {
+    lab.profile.display.folded().ok_or(CommandError::NoFold)?;
+    change_default_panel(now, folded, lab.outputs.refresh_hz, lab)?;
+    lab.sensors.hub.world_from(now).hinge_deg = if folded { SHUT_DEG } else { FLAT_DEG };
+    lab.inputs.fold(now, folded);
+    Ok(())
+}
+
+fn change_default_panel(
+    now: Nanos,
+    folded: bool,
+    hz: f64,
+    lab: &mut Lab,
+) -> Result<(), CommandError> {
+    let display = posture(&lab.profile.display, folded, hz).ok_or_else(|| {
+        let offered = lab.profile.display.offered_rates_hz().map(|hz| hz.to_string());
+        CommandError::NoRate { hz, offered: offered.collect() }
+    })?;
+    lab.outputs.announce_change()?;
+    lab.panel.change(now, &display)?;
+    (lab.outputs.folded, lab.outputs.refresh_hz) = (folded, hz);
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_engine_that_cannot_tell_the_guest_refuses_and_changes_nothing() {
+        let mut lab = Lab::new(&etalon_profile::Profile::load("foldable", &[]).unwrap()).unwrap();
+        for command in [Command::Fold, Command::Refresh { hz: 60.0 }] {
+            assert!(matches!(command.execute(0, &mut lab), Err(CommandError::NoHotplug)));
+        }
+        assert_eq!(*lab.panel.display(), lab.profile.display);
+    }
 }

@@ -4,7 +4,8 @@ use clap::{Args, Subcommand, value_parser};
 use etalon_profile::units::Nanos;
 use serde_json::json;
 
-use super::command::{Reading, milliseconds};
+use super::values::milliseconds;
+use crate::command_error::{CommandError, Reading};
 use crate::input::{Controls, Inputs, MAX_FINGERS, Point, TouchSensor, Unit};
 use crate::lab::Lab;
 
@@ -175,7 +176,7 @@ impl Command {
 }
 
 impl FingerAction {
-    fn execute(&self, now: Nanos, number: u8, touch: &mut TouchSensor) -> Result<(), String> {
+    fn execute(&self, now: Nanos, number: u8, touch: &mut TouchSensor) -> Result<(), CommandError> {
         match self {
             Self::Down(at) => touch.land(now, number, at.point()),
             Self::Move { to, travel } => touch.slide(now, number, to.point(), travel.duration),
@@ -185,7 +186,7 @@ impl FingerAction {
 }
 
 impl Press {
-    fn execute(&self, now: Nanos, controls: &mut Controls) -> Result<(), String> {
+    fn execute(&self, now: Nanos, controls: &mut Controls) -> Result<(), CommandError> {
         match (self.down, self.up) {
             (true, _) => controls.hold_down(now, &self.name),
             (_, true) => controls.release(now, &self.name),
@@ -194,14 +195,14 @@ impl Press {
     }
 }
 
-fn touch(inputs: &mut Inputs) -> Result<&mut TouchSensor, String> {
-    inputs.exposed_touch().ok_or_else(|| "this device has no touchscreen or pad".into())
+fn touch(inputs: &mut Inputs) -> Result<&mut TouchSensor, CommandError> {
+    inputs.exposed_touch().ok_or(CommandError::NoPart("touchscreen or pad"))
 }
 
 fn controls<'a>(
     inputs: &'a mut Inputs,
     unit: Unit,
-    what: &str,
-) -> Result<&'a mut Controls, String> {
-    inputs.controls_mut(unit).ok_or_else(|| format!("this device has no {what}"))
+    what: &'static str,
+) -> Result<&'a mut Controls, CommandError> {
+    inputs.controls_mut(unit).ok_or(CommandError::NoPart(what))
 }

@@ -4,13 +4,9 @@ use etalon_profile::units::Nanos;
 use etalon_sensors::Field;
 use serde_json::json;
 
-use super::command::{Reading, milliseconds};
+use super::values::{Vector, between, milliseconds, not_negative, number, vector};
+use crate::command_error::Reading;
 use crate::lab::Lab;
-
-/// Beyond the range of any sensor.
-const LARGEST: f64 = 1e7;
-
-type Vector = [f64; 3];
 
 #[derive(Clone, Debug, clap::Subcommand)]
 pub(super) enum Command {
@@ -53,7 +49,7 @@ pub(super) enum Command {
     },
     /// Open the hinge this far: 0 is shut and 180 is flat.
     Hinge {
-        #[arg(value_parser = hinge_angle, allow_negative_numbers = true)]
+        #[arg(value_parser = |text: &str| between(text, 0.0, 360.0), allow_negative_numbers = true)]
         degrees: f64,
     },
 }
@@ -93,28 +89,4 @@ impl Command {
         }
         Ok(json!({}))
     }
-}
-
-fn within(text: &str, low: f64, high: f64) -> Result<f64, String> {
-    let number = text.trim().parse().ok().filter(|number| (low..=high).contains(number));
-    number.ok_or_else(|| format!("give a number from {low} to {high}"))
-}
-
-fn number(text: &str) -> Result<f64, String> {
-    within(text, -LARGEST, LARGEST)
-}
-
-fn not_negative(text: &str) -> Result<f64, String> {
-    within(text, 0.0, LARGEST)
-}
-
-fn hinge_angle(text: &str) -> Result<f64, String> {
-    within(text, 0.0, 360.0)
-}
-
-fn vector(text: &str) -> Result<Vector, String> {
-    let numbers = text.split(',').map(number).collect::<Result<Vec<_>, _>>().ok();
-    numbers
-        .and_then(|numbers| numbers.try_into().ok())
-        .ok_or_else(|| format!("give three numbers within ±{LARGEST}, such as 0,0,90"))
 }

@@ -5,8 +5,9 @@ use etalon_profile::units::Nanos;
 use etalon_profile::{Chromaticity, Display, Edge};
 use serde_json::{Value, json};
 
-use super::command::Reading;
-use crate::lab::{GuestClock, Lab};
+use crate::command_error::{CommandError, Reading};
+use crate::journal::GuestClock;
+use crate::lab::Lab;
 
 #[derive(Clone, Debug, clap::Subcommand)]
 pub(super) enum Command {
@@ -61,9 +62,7 @@ impl Command {
 impl Photodiode {
     fn execute(&self, now: Nanos, clock: GuestClock, panel: &mut Panel) -> Reading {
         let Self::Place { x, y } = *self else {
-            let trace = panel.read_photodiode(now);
-            let trace =
-                trace.ok_or("the photodiode is not on the panel; use `photodiode place`")?;
+            let trace = panel.read_photodiode(now).ok_or(CommandError::NoPhotodiode)?;
             let pulses = trace.pulses.iter().map(|pulse| {
                 json!({
                     "start_ns": clock.at(pulse.start),
@@ -76,9 +75,8 @@ impl Photodiode {
         let [width, height] = panel.size_px();
         let (x, y) = x.zip(y).unwrap_or((width / 2, height / 2));
         if x >= width || y >= height {
-            return Err(format!(
-                "{x} {y} is not on the panel, which is {width} by {height} pixels"
-            ));
+            let [point, size] = [[x, y], [width, height]].map(|pair| pair.map(f64::from));
+            return Err(CommandError::OffPanel { point, size });
         }
         panel.place_photodiode(now, [x, y]);
         Ok(json!({ "x": x, "y": y }))

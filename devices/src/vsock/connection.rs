@@ -5,7 +5,7 @@ use std::io::ErrorKind;
 
 use zerocopy::IntoBytes;
 
-use super::VsockStream;
+use super::host::VsockStream;
 use super::protocol::{self, CLOSED, Header, NO_MORE_RECEIVING, NO_MORE_SENDING, Ports};
 
 /// The credit that the guest is given.

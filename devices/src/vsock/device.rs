@@ -6,8 +6,8 @@ use etalon_profile::units::Nanos;
 use virtio_bindings::virtio_ids::VIRTIO_ID_VSOCK;
 use zerocopy::{FromBytes, IntoBytes};
 
-use super::VsockHost;
 use super::connection::{BUFFER_BYTES, Connection};
+use super::host::VsockHost;
 use super::protocol::{self, Header, Ports};
 use crate::device::{Device, Identity};
 use crate::lab::Lab;

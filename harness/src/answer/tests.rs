@@ -1,4 +1,3 @@
-
 use super::*;
 
 const ID: &str = "7.1.6/C-0-3";

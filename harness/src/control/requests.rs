@@ -11,20 +11,20 @@ use etalon_profile::units::{Nanos, nanos_from_ms};
 use etalon_vmm::{AdbDevice, Board};
 use serde_json::{Value, json};
 
-use super::Courier;
+use super::engine::EngineHandle;
 
 /// A day.
 const LONGEST_STEP_MS: f64 = 86_400_000.0;
 /// How long the guest may compute before a request that needs an exact time gives up.
 const PATIENCE: Duration = Duration::from_secs(30);
 
-pub(super) struct Desk {
-    pub(super) engine: Courier,
+pub(super) struct Handler {
+    pub(super) engine: EngineHandle,
     pub(super) catalogue: Catalogue,
     pub(super) only: Vec<String>,
 }
 
-impl Desk {
+impl Handler {
     pub(super) fn answer(&self, request: Request) -> Result<Answer, Refusal> {
         let result = match request {
             Request::Screenshot { display } => return self.picture(display, None),
@@ -59,18 +59,17 @@ impl Desk {
     /// Acts on the device once the guest stands at an exact time.
     fn act<T: Send + 'static>(
         &self,
-        mut act: impl FnMut(&mut AdbDevice) -> Result<T, String> + Send + 'static,
+        mut act: impl FnMut(&mut AdbDevice) -> Result<T, Refusal> + Send + 'static,
     ) -> Result<T, Refusal> {
         let deadline = Instant::now() + PATIENCE;
-        let outcome = self.engine.until(move |device| {
+        self.engine.until(move |device| {
             Ok(if device.settle()? {
                 Some(act(device))
             } else {
                 let why = "the guest computes without a break, so its clock does not move";
-                (Instant::now() > deadline).then(|| Err(why.into()))
+                (Instant::now() > deadline).then(|| Err(refusal(why)))
             })
-        });
-        outcome?.map_err(Refusal)
+        })?
     }
 
     /// Pixels if it is told how far to shrink them, and otherwise PNG.
@@ -103,18 +102,20 @@ impl Desk {
         let settings = settings.iter().map(|text| text.parse::<Setting>());
         let settings: Vec<Setting> =
             settings.collect::<Result<_, _>>().map_err(|error| Refusal(error.cause()))?;
-        self.act(move |device| device.with_board(|now, board| board.change(now, &settings)))
+        self.act(move |device| {
+            device.with_board(|now, board| board.change(now, &settings)).map_err(refusal)
+        })
     }
 
     fn set_paused(&self, paused: bool) -> Result<Value, Refusal> {
-        self.act(move |device| device.set_paused(paused).map(|()| time(device)))
+        self.act(move |device| device.set_paused(paused).map(|()| time(device)).map_err(refusal))
     }
 
     fn step(&self, ms: f64) -> Result<Value, Refusal> {
         if !(0.0..=LONGEST_STEP_MS).contains(&ms) {
             return Err(Refusal(format!("ms: {ms} is not from 0 to {LONGEST_STEP_MS}")));
         }
-        self.act(move |device| device.begin_step(nanos_from_ms(ms)))?;
+        self.act(move |device| device.begin_step(nanos_from_ms(ms)).map_err(refusal))?;
         self.engine.until(|device| {
             let end = device.take_step_end();
             Ok(end.map(|end| device.with_board(|_, it| json!({ "time_ns": it.guest_time(end) }))))

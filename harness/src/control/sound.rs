@@ -5,11 +5,11 @@ use std::ops::RangeInclusive;
 use etalon_control::{Answer, Place, Refusal};
 use serde_json::json;
 
-use super::requests::Desk;
+use super::requests::Handler;
 
 const RATES_HZ: RangeInclusive<u32> = 8000..=192_000;
 
-impl Desk {
+impl Handler {
     pub(super) fn listen(
         &self,
         at: Place,

@@ -6,8 +6,9 @@ use virtio_bindings::virtio_ring::{VIRTIO_RING_F_EVENT_IDX, VIRTIO_RING_F_INDIRE
 use virtio_queue::QueueT;
 use vm_memory::GuestAddress;
 
+use super::config::copy_out;
+use super::interrupts::Cause;
 use super::msix::Msix;
-use super::{Cause, copy_out};
 
 pub(super) const BYTES: u32 = 0x38;
 

@@ -90,3 +90,9 @@ impl ConfigSpace {
         }
     }
 }
+
+/// Fills `data` from `offset` in `source`, and with zeros beyond its end.
+pub(super) fn copy_out(source: &[u8], offset: usize, data: &mut [u8]) {
+    let bytes = source.iter().skip(offset).chain(std::iter::repeat(&0));
+    data.iter_mut().zip(bytes).for_each(|(to, from)| *to = *from);
+}

@@ -7,8 +7,8 @@ use virtio_bindings::virtio_ids;
 
 use super::common::{self, Common};
 use super::config::ConfigSpace;
+use super::interrupts::{Cause, Wiring};
 use super::msix::{self, Msix};
-use super::{Cause, Wiring};
 
 const VIRTIO_VENDOR: u16 = 0x1af4;
 const FIRST_MODERN_DEVICE: u32 = 0x1040;

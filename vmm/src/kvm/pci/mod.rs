@@ -3,6 +3,7 @@
 mod common;
 mod config;
 mod function;
+mod interrupts;
 mod msix;
 #[cfg(test)]
 mod tests;
@@ -11,8 +12,9 @@ use std::io;
 
 use etalon_devices::Board;
 
-use self::config::ConfigSpace;
+use self::config::{ConfigSpace, copy_out};
 use self::function::{BAR_BYTES, Function};
+pub(super) use self::interrupts::{Cause, Line, Message, Wiring};
 use super::layout;
 
 pub(super) const ADDRESS_PORT: u16 = 0xcf8;
@@ -23,40 +25,6 @@ const ADDRESS_ENABLED: u32 = 1 << 31;
 /// The board's first device is the GPU, which Android's SELinux policy expects at 00:02.0.
 const FIRST_SLOT: usize = 2;
 const SLOTS: usize = 32;
-
-/// A device's number on the board, and one of its MSI-X vectors.
-pub(super) type Line = (usize, usize);
-
-/// What a device interrupts the guest for.
-#[derive(Clone, Copy)]
-pub(super) enum Cause {
-    /// It has used this queue.
-    Queue(usize),
-    /// Its configuration has changed.
-    Config,
-}
-
-/// The write that is an interrupt.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Message {
-    pub(super) address_low: u32,
-    pub(super) address_high: u32,
-    pub(super) data: u32,
-}
-
-/// How interrupts reach the guest, and notifications the board.
-pub(super) trait Wiring {
-    /// Says what a line sends from now on. It must be cheap when nothing changes.
-    fn route(&mut self, line: Line, message: Message) -> io::Result<()>;
-
-    /// Sends a routed line's message.
-    fn signal(&mut self, line: Line) -> io::Result<()>;
-
-    /// Tries to make writes to an address run the board without coming to the bus.
-    fn add_doorbell(&mut self, address: u64) -> bool;
-
-    fn remove_doorbell(&mut self, address: u64);
-}
 
 /// The board must run after every write: that is all that a notification asks for.
 pub(super) struct Bus<W> {
@@ -154,10 +122,4 @@ impl<W: Wiring> Bus<W> {
 
 fn find(functions: &mut [Function], address: u64) -> Option<(&mut Function, u32)> {
     functions.iter_mut().find_map(|it| it.offset_of(address).map(|offset| (it, offset)))
-}
-
-/// Fills `data` from `offset` in `source`, and with zeros beyond its end.
-fn copy_out(source: &[u8], offset: usize, data: &mut [u8]) {
-    let bytes = source.iter().skip(offset).chain(std::iter::repeat(&0));
-    data.iter_mut().zip(bytes).for_each(|(to, from)| *to = *from);
 }

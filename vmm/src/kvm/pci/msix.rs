@@ -2,7 +2,8 @@
 
 use std::io;
 
-use super::{Message, Wiring, copy_out};
+use super::config::copy_out;
+use super::interrupts::{Message, Wiring};
 
 const ENTRY_BYTES: usize = 16;
 const VECTOR_CONTROL: usize = 12;
