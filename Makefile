@@ -52,7 +52,7 @@ fuzz:
 lint:
 	cargo fmt --all --check
 	cargo clippy --all-targets -- -D warnings
-	cargo clippy --all-targets --package etalon-viewer -- -D warnings
+	cargo clippy --all-targets --package etalon-viewer --package etalon-android-ndk -- -D warnings
 
 bench: guest
 	scripts/install-packages alsa-utils hyperfine libslirp0 qemu-system-x86/backports

@@ -236,6 +236,7 @@ impl GuestOptions {
             Some(Pace::Realtime) => etalon_vmm::Pace::Realtime,
         };
         Ok(Program::over_adb(self.guest()?, AGENT, command, &self.with, pace)?
+            .providing(&crate::ndk::FILES)?
             .on(self.machine.platform()))
     }
 
@@ -275,6 +276,7 @@ impl GuestProgram {
             return Err(Failure::usage("--pace is for programs that use adb: add --adb"));
         }
         Ok(Program::pack(self.options.guest()?, AGENT, &self.command, &self.options.with)?
+            .providing(&crate::ndk::FILES)?
             .on(self.options.machine.platform()))
     }
 }

@@ -6,6 +6,7 @@ mod commands;
 mod failure;
 mod image_options;
 mod machine_options;
+mod ndk;
 mod output;
 mod progress;
 mod socket;
@@ -67,6 +68,8 @@ enum Command {
     /// Look into an Android image, or try it out.
     #[command(subcommand)]
     Image(image::Command),
+    /// Write Android's native libraries, for linking a program that will run in the guest.
+    Ndk(commands::ndk::Args),
     /// Build the guest kernel and file system, once.
     Setup(setup::Args),
     /// Say what works on this host, and how to mend the rest.
@@ -129,6 +132,7 @@ fn main() -> ExitCode {
         Command::Presets(args) => presets::run(&args),
         Command::Import(args) => import::run(args),
         Command::Image(command) => image::run(&command),
+        Command::Ndk(args) => commands::ndk::run(&args),
         Command::Setup(args) => setup::run(args),
         Command::Doctor => doctor::run(),
         Command::Schema => commands::schema::run(),

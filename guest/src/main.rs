@@ -12,6 +12,8 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
+use etalon_android_hal::context;
+
 const USAGE: &str = "Inside the guest, etalon has two commands:
   etalon probe [--json] [--only GLOB]... [--cdd N]   measure this device and judge it
   etalon probe [--json] --facts PREFIX...            measure only the facts so named
@@ -56,11 +58,4 @@ fn main() -> ExitCode {
 fn monotonic_ns() -> u64 {
     let now = rustix::time::clock_gettime(rustix::time::ClockId::Monotonic);
     now.tv_sec.unsigned_abs() * 1_000_000_000 + now.tv_nsec.unsigned_abs()
-}
-
-/// Says what was being done when an operation failed.
-fn context<T, E: Into<io::Error>>(result: Result<T, E>, doing: &str) -> io::Result<T> {
-    result
-        .map_err(Into::into)
-        .map_err(|error| io::Error::new(error.kind(), format!("cannot {doing}: {error}")))
 }

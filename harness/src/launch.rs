@@ -134,6 +134,23 @@ impl Program {
         Self { platform, ..self }
     }
 
+    /// The same, in a guest that has Android's native libraries: `files`, each with its path there.
+    /// They are left out if nothing in the guest names one, as every boot would pay for them.
+    pub fn providing(mut self, files: &[(&str, &[u8])]) -> Result<Self, ProgramError> {
+        let System::Own(own) = &mut self.system else { return Ok(self) };
+        // The loader's cache names each library twice.
+        let is_named = |name: &str| {
+            self.command.iter().any(|word| word.to_string_lossy().contains(name))
+                || memchr::memmem::find_iter(&own.payload.archive, name).count() > 2
+        };
+        if self.adb.is_some() || etalon_images::ndk::LIBRARIES.into_iter().any(is_named) {
+            let mut archive = Archive::new();
+            files.iter().for_each(|(path, bytes)| archive.file(path, *bytes, true));
+            own.payload.archive.extend(archive.finish()?);
+        }
+        Ok(self)
+    }
+
     /// The same, on a device that has these extra ones.
     #[must_use]
     pub fn attaching(self, attachments: Attachments) -> Self {

@@ -10,6 +10,7 @@ mod cache;
 #[cfg(any(test, feature = "fuzzing"))]
 pub mod fuzzing;
 mod host;
+pub mod ndk;
 mod payload;
 mod setup;
 mod stock;

@@ -9,6 +9,7 @@ mod image_test;
 pub(crate) mod import;
 pub(crate) mod locate;
 pub(crate) mod man;
+pub(crate) mod ndk;
 pub(crate) mod presets;
 pub(crate) mod report;
 pub(crate) mod rules;

@@ -89,7 +89,8 @@ fn start(args: &Args) -> Result<Service, Failure> {
         screenshot: false,
         scenario: &Scenario::default(),
     };
-    let program = Program::pack(Cache::locate()?.guest()?, AGENT, &args.command, &args.with)?;
+    let program = Program::pack(Cache::locate()?.guest()?, AGENT, &args.command, &args.with)?
+        .providing(&crate::ndk::FILES)?;
     Ok(program.serve(&profile, asked, options)?)
 }
 

@@ -57,7 +57,7 @@ pub(super) fn detect_displays() -> io::Result<()> {
         }
         if status.ends_with("card0-Virtual-1/status") {
             let modes = fs::read(status.with_file_name("modes"))?;
-            fs::write(crate::android::MODES_AT_BOOT, modes)?;
+            fs::write(etalon_android_hal::display::MODES_AT_BOOT, modes)?;
         }
     }
     Ok(())

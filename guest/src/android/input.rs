@@ -3,12 +3,12 @@
 use std::thread::sleep;
 use std::time::Duration;
 
-use super::display::Display;
+use etalon_android_hal::display::Size;
+
 use super::input_device::{
     ABS_MT_POSITION_X, ABS_MT_POSITION_Y, ABS_MT_SLOT, ABS_MT_TRACKING_ID, ABS_X, ABS_Y, Event,
     InputDevice,
 };
-use super::panel::Size;
 use super::{Declared, Reply, bad, labels, not_provided, number};
 use crate::Failure;
 use crate::probe::evdev::{BTN_TOUCH, EV_ABS, EV_KEY};
@@ -95,7 +95,7 @@ fn stroke(
     [x, y, to_x, to_y]: [&str; 4],
     duration_ms: u16,
 ) -> Result<(), Failure> {
-    let display = Display::chosen(declared, &mut Vec::new())?;
+    let display = super::chosen_display(declared, &mut Vec::new())?;
     let [width, height] = display.current.px;
     let from = [coordinate(x, width)?, coordinate(y, height)?];
     let to = [coordinate(to_x, width)?, coordinate(to_y, height)?];

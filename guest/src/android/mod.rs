@@ -2,8 +2,6 @@
 //! format of the declared release, and leave out whatever they have no source for.
 
 mod config;
-mod declared;
-mod display;
 mod dumpsys;
 mod features;
 mod getevent;
@@ -11,17 +9,15 @@ mod getprop;
 mod input;
 mod input_device;
 mod labels;
-mod panel;
 mod screencap;
 mod settings;
 mod vulkan;
 mod wm;
 
-use self::declared::Declared;
-use crate::Failure;
+use etalon_android_hal::Declared;
+use etalon_android_hal::display::Display;
 
-/// The default display's modes as the device started, which is the state that it declares.
-pub(crate) const MODES_AT_BOOT: &str = "/run/modes-at-boot";
+use crate::Failure;
 
 /// What a tool prints.
 type Reply = Result<String, Failure>;
@@ -55,6 +51,13 @@ pub(crate) fn run(name: &str, words: &[String]) -> Reply {
             "am, cmd, dumpsys, getevent, getprop, input, pm, screencap, settings and wm",
         )),
     }
+}
+
+/// The display that `-d ID` names, or else the default one. The option is taken out of `words`.
+fn chosen_display(declared: &Declared, words: &mut Vec<&str>) -> Result<Display, Failure> {
+    let id = take_option(words, "-d")?.map_or(Ok(0), number)?;
+    let found = Display::all(declared)?.into_iter().find(|display| display.id() == id);
+    found.ok_or_else(|| Failure::Usage(format!("Error: display {id} is not connected")))
 }
 
 fn not_provided(tool: &str, words: &[&str], provided: &str) -> Failure {

@@ -3,8 +3,8 @@
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 
-use super::display::Display;
-use super::panel::Size;
+use etalon_android_hal::display::{Display, Size};
+
 use super::{Declared, Reply, not_provided, number, take_option, unbundle};
 use crate::{Failure, context};
 

@@ -1,36 +1,11 @@
-//! What the user has chosen, and `settings`. Each value is a file, so that all tools share it.
+//! `settings`.
 
-use std::path::Path;
-use std::{fs, io};
+use etalon_android_hal::settings::{AUTO_ROTATION, USER_ROTATION, read_number, write};
 
 use super::{Reply, bad, not_provided, take_option};
-use crate::context;
-
-const FOLDER: &str = "/run/android";
-
-pub(super) const AUTO_ROTATION: &str = "accelerometer_rotation";
-pub(super) const USER_ROTATION: &str = "user_rotation";
 
 /// Each system setting, and its highest value. All start at 0.
 const SYSTEM: [(&str, usize); 2] = [(AUTO_ROTATION, 1), (USER_ROTATION, 3)];
-
-pub(super) fn read(name: &str) -> Option<String> {
-    fs::read_to_string(Path::new(FOLDER).join(name)).ok()
-}
-
-pub(super) fn read_number(name: &str) -> Option<usize> {
-    read(name)?.parse().ok()
-}
-
-/// An empty value unsets it.
-pub(super) fn write(name: &str, value: &str) -> io::Result<()> {
-    // Renamed into place, as other commands may be reading it.
-    let draft = Path::new(FOLDER).join(format!("draft{}", std::process::id()));
-    let written = fs::create_dir_all(FOLDER)
-        .and_then(|()| fs::write(&draft, value))
-        .and_then(|()| fs::rename(&draft, Path::new(FOLDER).join(name)));
-    context(written, "save a setting")
-}
 
 pub(super) fn run(all_words: &[&str]) -> Reply {
     let mut words = all_words.to_vec();

@@ -1,8 +1,8 @@
 //! `wm size`, `wm density` and the rotation lock.
 
-use super::display::Display;
-use super::panel::Size;
-use super::settings::{self, AUTO_ROTATION, USER_ROTATION};
+use etalon_android_hal::display::{Display, Size};
+use etalon_android_hal::settings::{self, AUTO_ROTATION, USER_ROTATION};
+
 use super::{Declared, Reply, bad, not_provided, number};
 use crate::Failure;
 
@@ -11,7 +11,7 @@ const LOWEST_DENSITY: u16 = 72;
 
 pub(super) fn run(declared: &Declared, all_words: &[&str]) -> Reply {
     let mut words = all_words.to_vec();
-    let display = Display::chosen(declared, &mut words)?;
+    let display = super::chosen_display(declared, &mut words)?;
     let Display { initial, base, .. } = display;
     let size_text = |[width, height]: Size| format!("{width}x{height}");
     let lock_command = match declared.release {

@@ -118,7 +118,7 @@ impl Libraries {
         let mut queue = VecDeque::from([root]);
         while let Some(needs) = queue.pop_front() {
             for name in &needs.libraries {
-                if loaded.contains_key(name) {
+                if loaded.contains_key(name) || crate::ndk::LIBRARIES.contains(&name.as_str()) {
                     continue;
                 }
                 let path = self.find(name, &needs)?;

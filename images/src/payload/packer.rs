@@ -12,7 +12,7 @@ use super::script::{Language, Shebang};
 use super::tree::{Found, Tree};
 use super::{PayloadError, loader_cache, python};
 use crate::cache::Guest;
-use crate::{base, host};
+use crate::{base, host, ndk};
 
 /// The kernel's limit on scripts that interpret one another.
 const MAX_SCRIPT_DEPTH: u32 = 4;
@@ -121,6 +121,8 @@ impl<'a> Packer<'a> {
         }
         let mut archive = self.tree.into_archive();
         if !self.libraries.taken.is_empty() {
+            let ours = ndk::LIBRARIES.map(|name| (name.into(), Path::new(ndk::FOLDER).join(name)));
+            self.libraries.taken.extend(ours);
             let cache = loader_cache::encode(&self.libraries.taken)
                 .map_err(|_| PayloadError::TooLarge(loader_cache::PATH.into()))?;
             archive.file(loader_cache::PATH, cache, false);

@@ -1,8 +1,11 @@
 //! `dumpsys display`.
 
+use etalon_android_hal::display::{Display, Metrics, Rect};
+use etalon_cdd::Facts;
+
 use super::{connection, float, only_if, rect};
 use crate::android::Declared;
-use crate::android::display::{Display, Metrics, Rect};
+use crate::probe::display::edid;
 
 const SECURE: &str = "FLAG_SECURE, FLAG_SUPPORTS_PROTECTED_BUFFERS";
 
@@ -92,11 +95,13 @@ impl Described<'_> {
 
     /// Android 9 prints only the object's address, which is left out.
     fn hdr(&self, title: &str) -> String {
+        let mut stated = Facts::default();
+        edid::record(&self.display.panel.edid, &mut stated);
         // The defaults are SurfaceFlinger's, for a panel that states none.
         let [max, average, min] =
             [("max", 500.0), ("average", 500.0), ("min", 0.0)].map(|(name, default)| {
                 let fact = format!("display.hdr.{name}_luminance_nits");
-                float(self.display.panel.stated.number(&fact).unwrap_or(default))
+                float(stated.number(&fact).unwrap_or(default))
             });
         let text = format!(
             "{title} HdrCapabilities{{mSupportedHdrTypes={}, mMaxLuminance={max}, \

@@ -2,9 +2,10 @@
 
 use std::io;
 
+use etalon_android_hal::display::Display;
+
 use super::{connection, only_if};
 use crate::android::Declared;
-use crate::android::display::Display;
 use crate::android::input_device::{
     ABS_MT_POSITION_X, ABS_MT_POSITION_Y, ABS_MT_SLOT, ABS_X, ABS_Y, InputDevice,
 };

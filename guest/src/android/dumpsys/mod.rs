@@ -8,7 +8,8 @@ mod window;
 
 use std::io;
 
-use super::display::{Display, Rect};
+use etalon_android_hal::display::{Display, Rect};
+
 use super::{Declared, Reply, not_provided, take_option};
 
 const SERVICES: [&str; 5] = ["SurfaceFlinger", "display", "input", "sensorservice", "window"];

@@ -1,8 +1,9 @@
 //! `dumpsys SurfaceFlinger`.
 
+use etalon_android_hal::display::{Display, Rect};
+
 use super::{only_if, rect, rotation_name};
 use crate::android::Declared;
-use crate::android::display::{Display, Rect};
 
 pub(super) fn identities(displays: &[Display]) -> String {
     let line = |display: &Display| {

@@ -1,9 +1,10 @@
 //! `dumpsys window`. There are no windows and no system bars.
 
+use etalon_android_hal::display::{Display, Metrics};
+use etalon_android_hal::settings::{self, AUTO_ROTATION};
+
 use super::{only_if, rotation_name};
 use crate::android::Declared;
-use crate::android::display::{Display, Metrics};
-use crate::android::settings::{self, AUTO_ROTATION};
 
 /// All of it, or one part. Nothing if there is no such part.
 pub(super) fn dump(

@@ -2,31 +2,33 @@
 
 use std::fs::{self, File};
 use std::io;
-use std::os::fd::{AsRawFd, OwnedFd};
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
 
 use drm::Device as _;
-use drm::control::{Device as _, connector, crtc};
-use etalon_cdd::Facts;
+use drm::control::{Device as _, Mode, connector, crtc};
 
 use crate::context;
-use crate::probe::display::edid;
-use crate::probe::display::kms::Card;
 
 /// Width and height.
-pub(super) type Size = [usize; 2];
+pub type Size = [usize; 2];
 
-pub(super) struct Panel {
-    pub(super) port: usize,
-    pub(super) px: Size,
-    pub(super) refresh_hz: f64,
-    /// What the probe's reader finds in the EDID.
-    pub(super) stated: Facts,
-    edid: Vec<u8>,
-    crtc: crtc::Handle,
+/// A panel that is connected.
+pub struct Panel {
+    /// Its connector's place, from 0.
+    pub port: usize,
+    /// Its size.
+    pub px: Size,
+    /// The rate that it advertises.
+    pub refresh_hz: f64,
+    /// At least the base block.
+    pub edid: Vec<u8>,
+    pub(super) connector: connector::Handle,
+    pub(super) crtc: crtc::Handle,
+    pub(super) mode: Mode,
 }
 
 /// What is being scanned out.
-pub(super) struct Frame {
+pub struct Frame {
     /// Blue, green, red and a spare byte for each pixel.
     bytes: Vec<u8>,
     start: usize,
@@ -34,13 +36,25 @@ pub(super) struct Frame {
 }
 
 impl Frame {
-    pub(super) fn rgb(&self, [x, y]: Size) -> [u8; 3] {
+    /// Black outside the frame.
+    pub fn rgb(&self, [x, y]: Size) -> [u8; 3] {
         let pixel = self.bytes.get(self.start + y * self.pitch + 4 * x..);
         pixel.and_then(|bytes| bytes.first_chunk::<3>()).map_or([0; 3], |&[b, g, r]| [r, g, b])
     }
 }
 
-fn open_card() -> io::Result<Card> {
+pub(super) struct Card(File);
+
+impl AsFd for Card {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.0.as_fd()
+    }
+}
+
+impl drm::Device for Card {}
+impl drm::control::Device for Card {}
+
+pub(super) fn open_card() -> io::Result<Card> {
     let file = File::options().read(true).write(true).open("/dev/dri/card0");
     let card = Card(context(file, "open the display")?);
     // The first to open it becomes its master, and would keep a program from drawing.
@@ -50,7 +64,7 @@ fn open_card() -> io::Result<Card> {
 
 impl Panel {
     /// Those that are connected, by port.
-    pub(super) fn all() -> io::Result<Vec<Self>> {
+    pub fn all() -> io::Result<Vec<Self>> {
         let card = open_card()?;
         let resources = card.resource_handles()?;
         let mut panels = Vec::new();
@@ -61,26 +75,24 @@ impl Panel {
             context(fs::write(format!("{folder}/status"), "detect"), "detect the display")?;
             let connector = card.get_connector(handle, false)?;
             let is_connected = connector.state() == connector::State::Connected;
-            let Some(mode) = connector.modes().first().filter(|_| is_connected) else { continue };
+            let Some(&mode) = connector.modes().first().filter(|_| is_connected) else { continue };
             let edid = context(fs::read(format!("{folder}/edid")), "read the EDID")?;
-            let mut stated = Facts::default();
-            edid::record(&edid, &mut stated)
-                .ok_or_else(|| io::Error::other("the EDID is malformed"))?;
+            if edid.len() < 128 {
+                return Err(io::Error::other("the EDID is malformed"));
+            }
             let frame_px = f64::from(mode.hsync().2) * f64::from(mode.vsync().2);
             let refresh_hz = f64::from(mode.clock()) * 1000.0 / frame_px;
             let px = <[u16; 2]>::from(mode.size()).map(usize::from);
-            panels.push(Self { port, px, refresh_hz, stated, edid, crtc });
+            panels.push(Self { port, px, refresh_hz, edid, connector: handle, crtc, mode });
         }
         Ok(panels)
     }
 
     /// By the EDID's millimetres, to the thousandth that the composer passes on.
-    pub(super) fn dpi(&self) -> [f64; 2] {
-        let sides =
-            [(self.px[0], "display.claims.width_mm"), (self.px[1], "display.claims.height_mm")];
-        sides.map(|(px, mm)| {
-            self.stated.number(mm).map_or(0.0, |mm| (px as f64 * 25_400.0 / mm).round() / 1000.0)
-        })
+    pub fn dpi(&self) -> [f64; 2] {
+        let byte = |offset: usize| u32::from(self.edid[offset]);
+        let mm = [byte(66) | (byte(68) >> 4) << 8, byte(67) | (byte(68) & 0xf) << 8];
+        [0, 1].map(|side| (self.px[side] as f64 * 25_400.0 / f64::from(mm[side])).round() / 1000.0)
     }
 
     fn maker_code(&self) -> u16 {
@@ -88,25 +100,26 @@ impl Panel {
     }
 
     /// The three letters of its maker.
-    pub(super) fn pnp_id(&self) -> String {
+    pub fn pnp_id(&self) -> String {
         let letter = |shift: u16| (self.maker_code() >> shift & 31).to_le_bytes()[0] + b'@';
         [10, 5, 0].into_iter().map(letter).map(char::from).collect()
     }
 
-    pub(super) fn model_name(&self) -> String {
+    /// Empty if it gives none.
+    pub fn model_name(&self) -> String {
         let mut descriptors = self.edid[54..126].chunks(18);
         let name = descriptors.find_map(|bytes| bytes.strip_prefix(&[0, 0, 0, 0xfc, 0]));
         String::from_utf8_lossy(name.unwrap_or_default()).trim_end().to_owned()
     }
 
     /// Laid out as Android's stable ids are: the maker, a hash of the name and the port.
-    pub(super) fn physical_id(&self) -> u64 {
+    pub fn physical_id(&self) -> u64 {
         let hash = crc32fast::hash(self.model_name().as_bytes());
         u64::from(self.maker_code()) << 40 | u64::from(hash) << 8 | self.port as u64
     }
 
     /// Nothing, unless a program is showing a frame.
-    pub(super) fn frame(&self) -> io::Result<Option<Frame>> {
+    pub fn frame(&self) -> io::Result<Option<Frame>> {
         let card = open_card()?;
         let crtc = card.get_crtc(self.crtc)?;
         let Some(handle) = crtc.framebuffer() else { return Ok(None) };

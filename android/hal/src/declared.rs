@@ -24,14 +24,17 @@ ro.serialno=etalon
 sys.boot_completed=1
 ";
 
-pub(super) struct Declared {
-    pub(super) properties: BTreeMap<String, String>,
+/// What the device says of itself.
+pub struct Declared {
+    /// Every property, by name.
+    pub properties: BTreeMap<String, String>,
     /// The Android release, which decides the formats.
-    pub(super) release: u32,
+    pub release: u32,
 }
 
 impl Declared {
-    pub(super) fn load() -> io::Result<Self> {
+    /// Reads them.
+    pub fn load() -> io::Result<Self> {
         let file = context(std::fs::read_to_string(PROPERTIES_PATH), "read the system properties")?;
         let text = IDENTITY.to_owned() + &file;
         let properties =
@@ -49,28 +52,32 @@ impl Declared {
     }
 
     /// Empty if it is not set.
-    pub(super) fn text(&self, name: &str) -> &str {
+    pub fn text(&self, name: &str) -> &str {
         self.properties.get(name).map_or("", String::as_str)
     }
 
-    pub(super) fn flag(&self, name: &str) -> bool {
+    /// False if it is not set.
+    pub fn flag(&self, name: &str) -> bool {
         self.text(name) == "true"
     }
 
-    pub(super) fn number<T: FromStr>(&self, name: &str) -> Option<T> {
+    /// Nothing if it is not set, or is no such number.
+    pub fn number<T: FromStr>(&self, name: &str) -> Option<T> {
         self.text(name).parse().ok()
     }
 
     /// A number that every device declares.
-    pub(super) fn needed<T: FromStr>(&self, name: &str) -> io::Result<T> {
+    pub fn needed<T: FromStr>(&self, name: &str) -> io::Result<T> {
         self.number(name).ok_or_else(|| io::Error::other(format!("{name} is not a number")))
     }
 
-    pub(super) fn list(&self, name: &str) -> impl Iterator<Item = &str> {
+    /// The items between its commas.
+    pub fn list(&self, name: &str) -> impl Iterator<Item = &str> {
         self.text(name).split_terminator(',')
     }
 
-    pub(super) fn lists(&self, name: &str, item: &str) -> bool {
+    /// Whether `item` is among them.
+    pub fn lists(&self, name: &str, item: &str) -> bool {
         self.list(name).any(|listed| listed == item)
     }
 }

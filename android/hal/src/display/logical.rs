@@ -2,45 +2,43 @@
 
 use std::{fs, io};
 
+use super::MODES_AT_BOOT;
 use super::panel::{Panel, Size};
-use super::settings::{self, AUTO_ROTATION, USER_ROTATION};
-use super::{Declared, MODES_AT_BOOT, number, take_option};
-use crate::Failure;
+use crate::Declared;
+use crate::settings::{self, AUTO_ROTATION, USER_ROTATION};
 
 /// Left, top, right and bottom.
-pub(super) type Rect = [usize; 4];
+pub type Rect = [usize; 4];
 
 /// A size and a density.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Metrics {
-    pub(super) px: Size,
-    pub(super) density: usize,
+pub struct Metrics {
+    /// Width and height.
+    pub px: Size,
+    /// In dots per inch, as Android counts them.
+    pub density: usize,
 }
 
-pub(super) struct Display {
-    pub(super) panel: Panel,
+/// A panel as apps see it.
+pub struct Display {
+    /// The hardware.
+    pub panel: Panel,
     /// Those of the panel.
-    pub(super) initial: Metrics,
+    pub initial: Metrics,
     /// After overrides.
-    pub(super) base: Metrics,
+    pub base: Metrics,
     /// After rotation too.
-    pub(super) current: Metrics,
+    pub current: Metrics,
     /// In quarter turns of the device, anticlockwise.
-    pub(super) rotation: usize,
+    pub rotation: usize,
     /// Whether it is the default display, and not the cover of a folded one.
-    pub(super) is_declared_panel: bool,
+    pub is_declared_panel: bool,
 }
 
 impl Display {
-    pub(super) fn all(declared: &Declared) -> io::Result<Vec<Self>> {
+    /// Those that are connected, the default one first.
+    pub fn all(declared: &Declared) -> io::Result<Vec<Self>> {
         Panel::all()?.into_iter().map(|panel| Self::new(panel, declared)).collect()
-    }
-
-    /// The one that `-d ID` names, or else the default one. The option is taken out of `words`.
-    pub(super) fn chosen(declared: &Declared, words: &mut Vec<&str>) -> Result<Self, Failure> {
-        let id = take_option(words, "-d")?.map_or(Ok(0), number)?;
-        let found = Self::all(declared)?.into_iter().find(|display| display.id() == id);
-        found.ok_or_else(|| Failure::Usage(format!("Error: display {id} is not connected")))
     }
 
     fn new(panel: Panel, declared: &Declared) -> io::Result<Self> {
@@ -79,39 +77,43 @@ impl Display {
         Ok(display)
     }
 
-    pub(super) fn id(&self) -> usize {
+    /// 0 for the default display.
+    pub fn id(&self) -> usize {
         self.panel.port
     }
 
     /// The setting that holds its override of `size` or `density`.
-    pub(super) fn override_name(&self, what: &str) -> String {
+    pub fn override_name(&self, what: &str) -> String {
         format!("display{}_{what}_forced", self.id())
     }
 
     /// Whether the declared configuration is about this display in its present state.
-    pub(super) fn is_as_declared(&self) -> bool {
+    pub fn is_as_declared(&self) -> bool {
         self.is_declared_panel && self.base == self.initial
     }
 
-    pub(super) fn name(&self) -> &'static str {
+    /// What Android calls it.
+    pub fn name(&self) -> &'static str {
         if self.id() == 0 { "Built-in Screen" } else { "HDMI Screen" }
     }
 
     /// Android 9 numbers its panels by port.
-    pub(super) fn physical_id(&self, declared: &Declared) -> u64 {
+    pub fn physical_id(&self, declared: &Declared) -> u64 {
         if declared.release >= 10 { self.panel.physical_id() } else { self.id() as u64 }
     }
 
-    pub(super) fn turned(&self, [width, height]: Size) -> Size {
+    /// A size after its rotation.
+    pub fn turned(&self, [width, height]: Size) -> Size {
         if self.rotation % 2 == 1 { [height, width] } else { [width, height] }
     }
 
-    pub(super) fn logical_frame(&self) -> Rect {
+    /// All that apps can draw on.
+    pub fn logical_frame(&self) -> Rect {
         [0, 0, self.current.px[0], self.current.px[1]]
     }
 
     /// Where the picture lies on the turned panel: scaled to fit, and centred.
-    pub(super) fn physical_frame(&self) -> Rect {
+    pub fn physical_frame(&self) -> Rect {
         let ([room_x, room_y], [x, y]) = (self.turned(self.panel.px), self.current.px);
         let [width, height] = if room_x * y < room_y * x {
             [room_x, y * room_x / x]
@@ -123,7 +125,7 @@ impl Display {
     }
 
     /// For each logical pixel, the panel's pixel under its centre.
-    pub(super) fn projection(&self) -> impl Fn(Size) -> Size {
+    pub fn projection(&self) -> impl Fn(Size) -> Size {
         let [left, top, right, bottom] = self.physical_frame();
         let ([width, height], rotation) = (self.current.px, self.rotation);
         let [last_x, last_y] = self.panel.px.map(|side| side - 1);
