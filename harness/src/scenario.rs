@@ -2,17 +2,19 @@
 
 use std::path::Path;
 
+use etalon_profile::pieces::{Piece, Pieces};
 use etalon_profile::units::nanos_from_ms;
 use etalon_profile::{Setting, text};
 use etalon_vmm::Scenario;
 use serde::Deserialize;
 use toml::Spanned;
 
-use crate::trace::{self, Cue};
+use crate::trace::{self, Cue, TraceError};
 
 const FORMAT: u32 = 1;
 /// A year.
 const LATEST_MS: f64 = 3.2e10;
+const MAX_COMMAND_BYTES: usize = 4096;
 
 /// What is wrong with a scenario, and where.
 #[derive(Debug, thiserror::Error)]
@@ -25,7 +27,7 @@ pub struct ScenarioError {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Document {
-    format: Spanned<u32>,
+    format: Option<Spanned<u32>>,
     #[serde(default)]
     step: Vec<Step>,
     #[serde(default)]
@@ -50,60 +52,78 @@ struct Trace {
     ignore: Vec<String>,
 }
 
-impl Trace {
-    fn add_to(&self, scenario: &mut Scenario, source: &Source<'_>) -> Result<(), ScenarioError> {
-        if !(0.0..=LATEST_MS).contains(&self.at_ms) {
-            let message = format!("at_ms: {} is not from 0 to {LATEST_MS}", self.at_ms);
-            return Err(source.error(&self.file, message));
-        }
-        let path = source.path.parent().unwrap_or(Path::new("")).join(self.file.get_ref());
-        let text = text::read(&path)
-            .map_err(|error| source.error(&self.file, format!("{}: {error}", path.display())))?;
-        let place = |line: usize| format!("{}:{line}", path.display());
-        let flaw = |(line, message)| ScenarioError { place: place(line), message };
-        for Cue { line, after_ms, words } in trace::parse(&text, &self.ignore).map_err(flaw)? {
-            if after_ms > LATEST_MS {
-                return Err(flaw((line, "this is over a year after the first row".into())));
-            }
-            scenario
-                .add_command(nanos_from_ms(self.at_ms + after_ms), &words, place(line))
-                .map_err(|why| flaw((line, why)))?;
-        }
-        Ok(())
-    }
+fn error_at(path: &Path, line: usize, message: impl ToString) -> ScenarioError {
+    ScenarioError { place: place(path, line), message: message.to_string() }
 }
 
-/// A scenario's text, to tell where in it something stands.
+fn place(path: &Path, line: usize) -> String {
+    format!("{}:{line}", path.display())
+}
+
+/// A piece of a scenario's file.
 struct Source<'a> {
     path: &'a Path,
-    line_ends: Vec<usize>,
+    piece: Piece,
 }
 
 impl Source<'_> {
-    fn place(&self, offset: usize) -> String {
-        format!(
-            "{}:{}",
-            self.path.display(),
-            self.line_ends.partition_point(|&end| end < offset) + 1
-        )
-    }
-
-    fn add_change(
-        &self,
-        scenario: &mut Scenario,
-        at_ms: f64,
-        set: &Spanned<Vec<String>>,
-    ) -> Result<(), ScenarioError> {
-        let settings = set.get_ref().iter().map(|text| text.parse::<Setting>());
-        let settings = settings.collect::<Result<_, _>>().map_err(|error| error.cause());
-        let place = self.place(set.span().start);
-        settings
-            .and_then(|settings| scenario.add_change(nanos_from_ms(at_ms), settings, place))
-            .map_err(|why| self.error(set, format!("set: {why}")))
+    fn place<T>(&self, of: &Spanned<T>) -> String {
+        place(self.path, self.piece.line_at(of.span().start))
     }
 
     fn error<T>(&self, at: &Spanned<T>, message: impl Into<String>) -> ScenarioError {
-        ScenarioError { place: self.place(at.span().start), message: message.into() }
+        ScenarioError { place: self.place(at), message: message.into() }
+    }
+
+    fn check_time<T>(&self, at: &Spanned<T>, ms: f64) -> Result<f64, ScenarioError> {
+        let checked = Some(ms).filter(|ms| (0.0..=LATEST_MS).contains(ms));
+        checked.ok_or_else(|| self.error(at, format!("at_ms: {ms} is not from 0 to {LATEST_MS}")))
+    }
+
+    fn add_step(
+        &self,
+        Step { at_ms, rig, set }: &Step,
+        to: &mut Scenario,
+    ) -> Result<(), ScenarioError> {
+        let time = nanos_from_ms(self.check_time(at_ms, *at_ms.get_ref())?);
+        if let Some(set) = set {
+            let refuse = |why: String| self.error(set, format!("set: {why}"));
+            let settings = set.get_ref().iter().map(|text| text.parse::<Setting>());
+            let settings = settings.collect::<Result<_, _>>().map_err(|it| refuse(it.cause()))?;
+            to.add_change(time, settings, self.place(set)).map_err(refuse)?;
+        }
+        let rig = match (rig, set) {
+            (Some(rig), _) => rig,
+            (None, Some(_)) => return Ok(()),
+            (None, None) => return Err(self.error(at_ms, "a step needs `rig` or `set`")),
+        };
+        let refuse = |why: &str| self.error(rig, format!("rig: {why}"));
+        if rig.get_ref().len() > MAX_COMMAND_BYTES {
+            return Err(refuse(&format!("the command is over {MAX_COMMAND_BYTES} bytes")));
+        }
+        match shlex::split(&rig.get_ref().replace('\u{a0}', " ")).as_deref() {
+            None => Err(refuse("a quote is not closed")),
+            Some([]) => Err(refuse("the command is empty")),
+            Some(words) => to.add_command(time, words, self.place(rig)).map_err(|why| refuse(&why)),
+        }
+    }
+
+    fn add_trace(&self, trace: &Trace, to: &mut Scenario) -> Result<(), ScenarioError> {
+        let at_ms = self.check_time(&trace.file, trace.at_ms)?;
+        let path = self.path.parent().unwrap_or(Path::new("")).join(trace.file.get_ref());
+        let text = text::read(&path)
+            .map_err(|error| self.error(&trace.file, format!("{}: {error}", path.display())))?;
+        let refuse = |TraceError { line, flaw }| error_at(&path, line, flaw);
+        for cues in trace::parse(&text, &trace.ignore).map_err(refuse)? {
+            for Cue { line, after_ms, words } in cues.map_err(refuse)? {
+                if after_ms > LATEST_MS {
+                    return Err(error_at(&path, line, "this is over a year after the first row"));
+                }
+                to.add_command(nanos_from_ms(at_ms + after_ms), &words, place(&path, line))
+                    .map_err(|why| error_at(&path, line, why))?;
+            }
+        }
+        Ok(())
     }
 }
 
@@ -113,8 +133,6 @@ pub fn load(path: &Path) -> Result<Scenario, ScenarioError> {
         place: path.display().to_string(),
         message: error.to_string(),
     })?;
-    let source =
-        Source { path, line_ends: text.match_indices('\n').map(|(offset, _)| offset).collect() };
     let hint = match path.extension() {
         Some(extension) if extension.eq_ignore_ascii_case("csv") => {
             "; a scenario is TOML, and names a CSV file under [[trace]]"
@@ -123,42 +141,35 @@ pub fn load(path: &Path) -> Result<Scenario, ScenarioError> {
         _ if text.contains('\u{a0}') => "; the file has no-break spaces, which TOML does not take",
         _ => "",
     };
-    let document: Document = toml::from_str(&text).map_err(|error| ScenarioError {
-        place: source.place(error.span().map_or(0, |span| span.start)),
-        message: format!("{}{hint}", error.message()),
-    })?;
-    if *document.format.get_ref() != FORMAT {
-        let message = format!(
-            "format: this release reads format {FORMAT}, not {}",
-            document.format.get_ref()
-        );
-        return Err(source.error(&document.format, message));
+    let documents = || {
+        Pieces::of(&text).map(|piece| {
+            let piece = piece.map_err(|why| error_at(path, why.line, format!("{why}{hint}")))?;
+            let document: Document = toml::from_str(piece.text()).map_err(|error| {
+                let line = piece.line_at(error.span().map_or(0, |span| span.start));
+                error_at(path, line, format!("{}{hint}", error.message()))
+            })?;
+            Ok((Source { path, piece }, document))
+        })
+    };
+    let (mut scenario, mut has_format, mut has_traces) = (Scenario::default(), false, false);
+    for document in documents() {
+        let (source, Document { format, step, trace }) = document?;
+        if let Some(other) = format.as_ref().filter(|it| *it.get_ref() != FORMAT) {
+            let message =
+                format!("format: this release reads format {FORMAT}, not {}", other.get_ref());
+            return Err(source.error(other, message));
+        }
+        has_format |= format.is_some();
+        has_traces |= !trace.is_empty();
+        step.iter().try_for_each(|step| source.add_step(step, &mut scenario))?;
     }
-    let mut scenario = Scenario::default();
-    for Step { at_ms, rig, set } in &document.step {
-        if !(0.0..=LATEST_MS).contains(at_ms.get_ref()) {
-            return Err(source
-                .error(at_ms, format!("at_ms: {} is not from 0 to {LATEST_MS}", at_ms.get_ref())));
-        }
-        if let Some(set) = set {
-            source.add_change(&mut scenario, *at_ms.get_ref(), set)?;
-        }
-        let rig = match (rig, set) {
-            (Some(rig), _) => rig,
-            (None, Some(_)) => continue,
-            (None, None) => return Err(source.error(at_ms, "a step needs `rig` or `set`")),
-        };
-        let words = shlex::split(&rig.get_ref().replace('\u{a0}', " "))
-            .ok_or_else(|| source.error(rig, "rig: a quote is not closed"))?;
-        if words.is_empty() {
-            return Err(source.error(rig, "rig: the command is empty"));
-        }
-        scenario
-            .add_command(nanos_from_ms(*at_ms.get_ref()), &words, source.place(rig.span().start))
-            .map_err(|why| source.error(rig, format!("rig: {why}")))?;
+    if !has_format {
+        return Err(error_at(path, 1, format!("missing field `format`{hint}")));
     }
-    for trace in &document.trace {
-        trace.add_to(&mut scenario, &source)?;
+    // At one time, steps come before the rows of traces.
+    for document in documents().take_while(|_| has_traces) {
+        let (source, Document { trace, .. }) = document?;
+        trace.iter().try_for_each(|trace| source.add_trace(trace, &mut scenario))?;
     }
     Ok(scenario)
 }

@@ -6,10 +6,13 @@ use std::sync::Arc;
 use toml::de::{DeTable, DeValue};
 
 use crate::error::Place;
+use crate::pieces::Piece;
 use crate::text::{self, nearest};
-use crate::{FORMAT, PRESETS, ProfileError, Value, keys};
+use crate::{FORMAT, Key, PRESETS, ProfileError, Value, keys};
 
 const MAX_EXTENDS_DEPTH: usize = 16;
+/// Longer than any section's name, which each key in it repeats.
+const MAX_SECTION_BYTES: usize = 200;
 
 /// One `key = value`, not yet checked against the schema.
 pub(crate) struct Assignment {
@@ -34,7 +37,11 @@ impl Loader {
         named_at: Place,
     ) -> Result<(), ProfileError> {
         if let Some(preset) = PRESETS.iter().find(|preset| name.as_os_str() == preset.name) {
-            return self.read_text(preset.text, format!("preset {}", preset.name).into(), folder);
+            return self.read_text(
+                preset.text.into(),
+                format!("preset {}", preset.name).into(),
+                folder,
+            );
         }
         let path = folder.join(name);
         let refuse = |message: String| match named_at {
@@ -57,12 +64,12 @@ impl Loader {
         }
         let text = text::read(&path).map_err(|error| refuse(error.to_string()))?;
         self.open_files.push(identity);
-        self.read_text(&text, path.display().to_string().into(), path.parent().unwrap_or(folder))
+        self.read_text(text, path.display().to_string().into(), path.parent().unwrap_or(folder))
     }
 
     pub(crate) fn read_text(
         &mut self,
-        text: &str,
+        text: String,
         source: Arc<str>,
         folder: &Path,
     ) -> Result<(), ProfileError> {
@@ -70,25 +77,18 @@ impl Loader {
             let message = "this is XML; `etalon import` makes a profile of a devices.xml";
             return Err(ProfileError::at(Place::Source(source), message));
         }
-        let line_starts: Vec<usize> =
-            text.match_indices('\n').map(|(offset, _)| offset + 1).collect();
-        let line_of = |offset: usize| line_starts.partition_point(|&start| start <= offset);
-        let place_of = |offset: usize| Place::Line(source.clone(), line_of(offset) + 1);
-        let table = DeTable::parse(text).map_err(|error| {
-            let offset = error.span().map_or(0, |span| span.start);
-            let line: String =
-                text.lines().nth(line_of(offset)).unwrap_or("").chars().take(120).collect();
-            ProfileError::at(place_of(offset), format!("{} in `{}`", error.message(), line.trim()))
-        })?;
-        let mut own = Vec::new();
-        flatten("", table.get_ref(), &place_of, &mut own)?;
-        own.sort_by_key(|(offset, _)| *offset);
-        let mut own: Vec<Assignment> = own.into_iter().map(|(_, assignment)| assignment).collect();
+        let mut own = assignments(&text, &source)?;
+        drop(text);
         let mut take =
             |key: &str| own.iter().position(|it| it.key == key).map(|index| own.remove(index));
 
         check_format(take("format"), &source)?;
-        match take("extends") {
+        let extends = take("extends");
+        // The first unknown key ends the reading, so what follows it need not be kept.
+        let unknown = own.iter().position(|it| Key::find(&it.key).is_none());
+        own.truncate(unknown.map_or(usize::MAX, |index| index + 1));
+        own.shrink_to_fit();
+        match extends {
             Some(Assignment { value: Value::Text(name), place, .. }) => {
                 self.read_named(Path::new(&name), folder, place)?;
             }
@@ -101,6 +101,22 @@ impl Loader {
         self.assignments.extend(own);
         Ok(())
     }
+}
+
+/// In the file's order.
+fn assignments(text: &str, source: &Arc<str>) -> Result<Vec<Assignment>, ProfileError> {
+    let at_line = |line: usize| Place::Line(source.clone(), line);
+    let piece =
+        Piece::whole(text).map_err(|why| ProfileError::at(at_line(why.line), why.to_string()))?;
+    let table = DeTable::parse(piece.text()).map_err(|error| {
+        let number = piece.line_at(error.span().map_or(0, |span| span.start));
+        let line: String = text.lines().nth(number - 1).unwrap_or("").chars().take(120).collect();
+        ProfileError::at(at_line(number), format!("{} in `{}`", error.message(), line.trim()))
+    })?;
+    let mut found = Vec::new();
+    flatten("", table.get_ref(), &|offset| at_line(piece.line_at(offset)), &mut found)?;
+    found.sort_by_key(|(offset, _)| *offset);
+    Ok(found.into_iter().map(|(_, assignment)| assignment).collect())
 }
 
 fn no_such_profile(name: &Path) -> String {
@@ -138,7 +154,8 @@ fn flatten(
         match value.get_ref() {
             // An empty table that is no section falls through, to be reported as an unknown key.
             DeValue::Table(inner)
-                if keys().iter().all(|known| known.name != key)
+                if Key::find(&key).is_none()
+                    && key.len() <= MAX_SECTION_BYTES
                     && (!inner.is_empty()
                         || keys().iter().any(|known| known.name.starts_with(&section))) =>
             {

@@ -12,6 +12,7 @@ mod schema;
 mod document;
 mod error;
 pub mod import;
+pub mod pieces;
 mod presets;
 mod profile;
 mod random;

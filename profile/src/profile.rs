@@ -11,6 +11,7 @@ use toml::de::DeValue;
 
 use crate::document::{Assignment, Loader};
 use crate::error::{Conflict, Place};
+use crate::pieces::Piece;
 use crate::schema::{Cursor, Missing, Node};
 use crate::text::nearest;
 use crate::{Device, FORMAT, Key, ProfileError, Shape, Value, keys};
@@ -43,8 +44,10 @@ impl FromStr for Setting {
         let (key, value) = (key.trim(), value.trim());
         let wants_text =
             Key::find(key).is_some_and(|key| matches!(key.shape, Shape::Text | Shape::Choice(_)));
-        let parsed =
-            DeValue::parse(value).ok().and_then(|parsed| Value::from_toml(parsed.get_ref()).ok());
+        let parsed = Piece::whole(value)
+            .ok()
+            .and_then(|_| DeValue::parse(value).ok())
+            .and_then(|parsed| Value::from_toml(parsed.get_ref()).ok());
         let parsed = parsed.filter(|parsed| !wants_text || matches!(parsed, Value::Text(_)));
         Ok(Self::new(key, parsed.unwrap_or_else(|| value.into())))
     }
@@ -113,7 +116,7 @@ impl Profile {
     /// Parses a profile's text. `source` names it in errors.
     pub fn parse(text: &str, source: &str) -> Result<Self, ProfileError> {
         let mut loader = Loader::default();
-        loader.read_text(text, source.into(), Path::new(""))?;
+        loader.read_text(text.into(), source.into(), Path::new(""))?;
         Self::build(source.into(), vec![None; keys().len()], loader.assignments)
     }
 

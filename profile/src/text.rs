@@ -1,5 +1,6 @@
 //! Reads text files as people save them, and suggests the name they meant.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
@@ -42,14 +43,18 @@ pub fn read_bytes(path: &Path, max_mib: u64) -> Result<Vec<u8>, TextError> {
 /// Decodes UTF-8 or UTF-16, drops a byte order mark and makes every line end in `\n`.
 pub fn decode(bytes: &[u8]) -> Result<String, TextError> {
     let text = match bytes {
-        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => decode_utf16(bytes, u16::from_le_bytes)?,
-        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => decode_utf16(bytes, u16::from_be_bytes)?,
-        _ => String::from_utf8(bytes.to_vec()).map_err(|error| {
-            let valid = &bytes[..error.utf8_error().valid_up_to()];
+        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => decode_utf16(bytes, u16::from_le_bytes)?.into(),
+        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => decode_utf16(bytes, u16::from_be_bytes)?.into(),
+        _ => std::str::from_utf8(bytes).map(Cow::Borrowed).map_err(|error| {
+            let valid = &bytes[..error.valid_up_to()];
             TextError::Encoding(valid.split(|&byte| byte == b'\n').count())
         })?,
     };
-    Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
+    let mut parts = text.trim_start_matches('\u{feff}').split('\r');
+    let mut plain = String::with_capacity(text.len());
+    plain.extend(parts.next());
+    plain.extend(parts.flat_map(|part| ["\n", part.strip_prefix('\n').unwrap_or(part)]));
+    Ok(plain)
 }
 
 fn decode_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, TextError> {

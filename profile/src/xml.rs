@@ -5,6 +5,9 @@ const MAX_DEPTH: usize = 100;
 /// The parser compares each attribute or namespace with all the others.
 const MAX_ATTRIBUTES: usize = 200;
 
+/// Real files have one in 25 bytes, and the parser takes up to 150 bytes for each.
+const MAX_PARTS: usize = 750_000;
+
 /// Markup that holds no elements, and what ends it.
 const OPAQUE: [(&str, &str); 3] = [("!--", "-->"), ("![CDATA[", "]]>"), ("?", "?>")];
 
@@ -18,14 +21,24 @@ pub enum LimitError {
     /// An element has too many attributes.
     #[error("an element and its parents have over {MAX_ATTRIBUTES} attributes")]
     Attributes,
+    /// The text has too many tags and attributes.
+    #[error("it has over {MAX_PARTS} tags and attributes")]
+    Parts,
+}
+
+/// The parser claims room by these signs, wherever they stand. A namespace copies those around it.
+fn counted(text: &str) -> Result<&str, LimitError> {
+    let parts = text.matches(['<', '=']).count() + 8 * text.matches("xmlns").count();
+    if parts > MAX_PARTS { Err(LimitError::Parts) } else { Ok(text) }
 }
 
 /// Says why a text is not safe to parse. What is merely malformed is left to the parser.
-pub fn check_size(mut text: &str) -> Result<(), String> {
+pub fn check_size(whole: &str) -> Result<(), String> {
+    let mut text = whole;
     while !text.is_empty() {
         text = &text[first_element(text).map_err(|limit| limit.to_string())?.len()..];
     }
-    Ok(())
+    counted(whole).map(drop).map_err(|limit| limit.to_string())
 }
 
 /// The text up to the end of its first element, or all if that has none, if it is safe to parse.
@@ -53,10 +66,10 @@ pub fn first_element(whole: &str) -> Result<&str, LimitError> {
         }
         text = markup.get(tag.len() + 1..).unwrap_or_default();
         if open.is_empty() {
-            return Ok(&whole[..whole.len() - text.len()]);
+            return counted(&whole[..whole.len() - text.len()]);
         }
     }
-    Ok(whole)
+    counted(whole)
 }
 
 /// The text up to the first `>` outside quotes, and how many quoted values it has.

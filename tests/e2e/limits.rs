@@ -32,6 +32,48 @@ fn a_huge_file_is_refused_wherever_a_file_is_read() {
     capped(&format!("run phone --wav-in {huge} -- true")).exits(125).complains_of("than 1024 MiB");
 }
 
+/// Writes a file of nearly 16 MiB: `head`, then `item` over and over, then `tail`.
+fn full(scratch: &Scratch, name: &str, [head, item, tail]: [&str; 3]) -> String {
+    scratch.write(name, [head, &item.repeat((15 << 20) / item.len()), tail].concat())
+}
+
+#[test]
+fn a_full_file_of_tiny_parts_is_refused() {
+    let scratch = Scratch::new();
+    let trace = scratch.write("trace.toml", "format = 1\n[[trace]]\nfile = 'full'");
+    for (line, parts, cause) in [
+        ("truth FILE", ["format = 1\nseed = [", "{a.a=0},", "]"], "full:2: there are over 150000"),
+        ("run phone --scenario FILE -- true", ["step = [", "0,", "]"], "over 150000"),
+        (&format!("run phone --scenario {trace} -- true"), ["t_s,light_lx\n", ",", ""], "256 KiB"),
+        ("import FILE", ["<devices>", "<a/>", "</devices>"], "over 750000 tags"),
+        ("import FILE", ["hw.lcd.width=1\n", "=\n", ""], "over 100000 keys"),
+        ("validate --known-failures FILE -- true", ["format = 1\n", "* a\n", ""], "over 1000000"),
+        ("report FILE", [r#"{"format":1,"checker":["#, r#""a","#, "]}"], "too many strings"),
+    ] {
+        let status = if line.starts_with("run") { 125 } else { 2 };
+        let file = full(&scratch, "full", parts);
+        capped(&line.replace("FILE", &file)).exits(status).complains_of(cause);
+    }
+}
+
+#[test]
+fn a_full_file_that_makes_sense_is_read_to_its_end() {
+    let scratch = Scratch::new();
+    let profile = full(&scratch, "p.toml", ["format = 1\n", "#\n", "extends = 'phone'\nsed = 1"]);
+    let line = 1 + (15 << 20) / 2 + 2;
+    capped(&format!("truth {profile}")).exits(2).complains_of(&format!(":{line}: sed: unknown"));
+
+    let rows = "1,0.012345,-0.123456,9.812345,0.123456,1.234567,-0.345678\n";
+    let header = "t_s,accel_x_g,accel_y_g,accel_z_g,gyro_x_dps,gyro_y_dps,gyro_z_dps\n";
+    full(&scratch, "t.csv", [header, rows, ""]);
+    let last = "[[trace]]\nfile = 't.csv'\nat_ms = 9000\n[[step]]\nat_ms = 1\nrig = 'light 7'";
+    let step = "[[step]]\nat_ms = 9000\nrig = 'swipe 100 200 300 400'\n";
+    let (scenario, journal) =
+        (full(&scratch, "s.toml", ["format = 1\n", step, last]), scratch.path("j"));
+    capped(&format!("run phone --scenario {scenario} --journal {journal} -- sleep 0.1")).exits(0);
+    assert!(std::fs::read_to_string(journal).unwrap().contains("light 7"));
+}
+
 #[test]
 fn deep_nesting_is_refused() {
     let scratch = Scratch::new();

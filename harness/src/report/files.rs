@@ -84,6 +84,10 @@ fn read(path: &Path) -> Result<Report, String> {
     let text = read_text(path)?;
     let not_a_report =
         |error: serde_json::Error| format!("not a report of `etalon validate`: {error}");
+    // Each string costs up to 80 bytes, and a real report has one in a dozen bytes or more.
+    if text.matches('"').count() - text.matches("\\\"").count() > 2 * (text.len() / 8 + 100_000) {
+        return Err("not a report of `etalon validate`: it holds too many strings".into());
+    }
     match serde_json::from_str(&text).map_err(not_a_report)? {
         Version { format: FORMAT } => serde_json::from_str(&text).map_err(not_a_report),
         Version { format } => {

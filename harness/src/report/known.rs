@@ -4,94 +4,136 @@
 
 use std::fmt::Write;
 use std::path::Path;
+use std::sync::OnceLock;
 
 use etalon_profile::text;
 use wildmatch::WildMatch;
 
+use super::patterns::Patterns;
 use super::{Report, ReportError, Summary, files};
 use crate::{CaseResult, Outcome};
 
 const FORMAT_LINE: &str = "format = 1";
+const MAX_ENTRIES: usize = 1_000_000;
+
+/// A set of outcomes, a bit for each.
+type Outcomes = u16;
+
+fn bit(outcome: Outcome) -> Outcomes {
+    1 << outcome as u16
+}
 
 #[derive(Debug)]
 struct Entry {
-    place: String,
-    outcome: WildMatch,
-    case: WildMatch,
-}
-
-impl Entry {
-    fn covers(&self, result: &CaseResult) -> bool {
-        self.case.matches(&result.case) || self.case.matches(&result.truth.id)
-    }
-
-    fn excuses(&self, result: &CaseResult) -> bool {
-        result.is_mistake() && self.outcome.matches(result.outcome.as_str()) && self.covers(result)
-    }
+    line: u32,
+    mistakes: Outcomes,
+    /// In lower case.
+    case: Box<str>,
+    /// Made only for a line that is pointed out.
+    place: OnceLock<Box<str>>,
 }
 
 /// The mistakes that a checker is known to make.
 #[derive(Debug, Default)]
-pub struct KnownFailures(Vec<Entry>);
+pub struct KnownFailures {
+    file: String,
+    /// In the order of their cases.
+    entries: Vec<Entry>,
+}
 
 impl KnownFailures {
     /// Reads the file.
     pub fn load(path: &Path) -> Result<Self, ReportError> {
-        let refuse = |place: String, why: String| ReportError::Unreadable { place, why };
-        let text = text::read(path)
-            .map_err(|error| refuse(path.display().to_string(), error.to_string()))?;
-        let lines = (1..)
+        let file = path.display().to_string();
+        let refuse = |line: Option<u32>, why: String| {
+            let place = line.map_or(file.clone(), |line| format!("{file}:{line}"));
+            ReportError::Unreadable { place, why }
+        };
+        let text = text::read(path).map_err(|error| refuse(None, error.to_string()))?;
+        let mut lines = (1..)
             .zip(text.lines().map(str::trim))
             .filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
-        let mut lines = lines.map(|(number, line)| (format!("{}:{number}", path.display()), line));
-        let (place, first) = lines.next().unwrap_or((path.display().to_string(), ""));
-        if !first
-            .replace(char::is_whitespace, "")
-            .eq_ignore_ascii_case(&FORMAT_LINE.replace(' ', ""))
-        {
-            return Err(refuse(
-                place,
-                format!("a file of known failures starts with `{FORMAT_LINE}`"),
-            ));
+        let (number, first) = lines.next().unzip();
+        let first = first.unwrap_or_default().replace(char::is_whitespace, "");
+        if !first.eq_ignore_ascii_case(&FORMAT_LINE.replace(' ', "")) {
+            let why = format!("a file of known failures starts with `{FORMAT_LINE}`");
+            return Err(refuse(number, why));
         }
-        let entry = |(place, line): (String, &str)| {
-            // An id has a `#` of its own, but never after a space.
-            let mut words = line.split_whitespace().take_while(|word| !word.starts_with('#'));
-            let outcome = words.next().unwrap_or_default();
-            let case = &words.collect::<Vec<_>>().join(" ");
-            let outcome = WildMatch::new(&outcome.to_ascii_lowercase());
-            let mistakes =
-                Outcome::ALL.into_iter().filter(|it| it.is_mistake()).map(Outcome::as_str);
-            if case.is_empty() || !mistakes.clone().any(|mistake| outcome.matches(mistake)) {
-                let why = format!(
-                    "expected an outcome ({} or *) and a case",
-                    mistakes.collect::<Vec<_>>().join(", ")
-                );
-                return Err(refuse(place, why));
+        let mut entries = Vec::new();
+        for (line, text) in lines {
+            if entries.len() == MAX_ENTRIES {
+                return Err(refuse(Some(line), format!("it lists over {MAX_ENTRIES} failures")));
             }
-            Ok(Entry { place, outcome, case: WildMatch::new_case_insensitive(case) })
-        };
-        lines.map(entry).collect::<Result<_, _>>().map(Self)
+            entries.push(Entry::parse(line, text).ok_or_else(|| {
+                let words = Vec::from_iter(mistakes().map(Outcome::as_str)).join(", ");
+                refuse(Some(line), format!("expected an outcome ({words} or *) and a case"))
+            })?);
+        }
+        entries.sort_unstable_by(|a, b| a.case.cmp(&b.case));
+        Ok(Self { file, entries })
     }
 
     /// The place of each line whose cases were run and came out otherwise. A shard cannot tell.
     pub fn outdated<'a>(&'a self, report: &'a Report) -> impl Iterator<Item = &'a str> {
-        let is_outdated = |entry: &&Entry| {
-            report.shard.is_none()
-                && report.results.iter().any(|result| entry.covers(result))
-                && !report.results.iter().any(|result| {
-                    entry.excuses(result) || entry.covers(result) && result.outcome == Outcome::Void
-                })
-        };
-        self.0.iter().filter(is_outdated).map(|entry| entry.place.as_str())
+        let (patterns, mut seen) = (self.patterns(), vec![0; self.by_case().count()]);
+        for result in report.results.iter().filter(|_| report.shard.is_none()) {
+            covering(&patterns, result).into_iter().for_each(|it| seen[it] |= bit(result.outcome));
+        }
+        let covered = self.by_case().zip(seen).filter(|(_, seen)| *seen != 0);
+        let mut outdated = Vec::from_iter(covered.flat_map(|(entries, seen)| {
+            entries.iter().filter(move |entry| seen & (entry.mistakes | bit(Outcome::Void)) == 0)
+        }));
+        outdated.sort_unstable_by_key(|entry| entry.line);
+        let place = |entry: &Entry| format!("{}:{}", self.file, entry.line).into();
+        outdated.into_iter().map(move |entry| &**entry.place.get_or_init(|| place(entry)))
     }
+
+    fn by_case(&self) -> impl Iterator<Item = &[Entry]> {
+        self.entries.chunk_by(|a, b| a.case == b.case)
+    }
+
+    /// Numbered as [`Self::by_case`] gives them.
+    fn patterns(&self) -> Patterns<'_> {
+        Patterns::new(self.by_case().map(|entries| &*entries[0].case).collect())
+    }
+}
+
+impl Entry {
+    fn parse(line: u32, text: &str) -> Option<Self> {
+        // An id has a `#` of its own, but never after a space.
+        let mut words = text.split_whitespace().take_while(|word| !word.starts_with('#'));
+        let outcome = WildMatch::new(&words.next()?.to_ascii_lowercase());
+        let mistakes = mistakes().filter(|it| outcome.matches(it.as_str())).map(bit).sum();
+        let mut case = String::new();
+        for letter in words.flat_map(|word| [" ", word]).skip(1).flat_map(str::chars) {
+            if letter != '*' || !case.ends_with('*') {
+                case.extend(letter.to_lowercase());
+            }
+        }
+        let entry = Self { line, mistakes, case: case.into(), place: OnceLock::new() };
+        (mistakes != 0 && !entry.case.is_empty()).then_some(entry)
+    }
+}
+
+fn mistakes() -> impl Iterator<Item = Outcome> {
+    Outcome::ALL.into_iter().filter(|outcome| outcome.is_mistake())
+}
+
+/// The patterns that name a result's case or its requirement.
+fn covering(patterns: &Patterns<'_>, result: &CaseResult) -> Vec<usize> {
+    let lower = |name: &String| String::from_iter(name.chars().flat_map(char::to_lowercase));
+    let names = [&result.case, &result.truth.id].map(lower);
+    names.iter().flat_map(|name| patterns.matching(name)).collect()
 }
 
 impl Report {
     /// Marks the mistakes that are known, and no others.
     pub fn mark(&mut self, known: &KnownFailures) {
+        let union = |entries: &[Entry]| entries.iter().fold(0, |all, it| all | it.mistakes);
+        let (patterns, excused) = (known.patterns(), Vec::from_iter(known.by_case().map(union)));
         for result in &mut self.results {
-            result.known = known.0.iter().any(|entry| entry.excuses(result));
+            let excuses = |pattern: &usize| excused[*pattern] & bit(result.outcome) != 0;
+            result.known = result.is_mistake() && covering(&patterns, result).iter().any(excuses);
         }
         self.summary = Summary::of(&self.results);
     }

@@ -7,6 +7,7 @@ mod junit;
 mod known;
 mod markup;
 mod merge;
+mod patterns;
 mod terminal;
 
 use std::io;

@@ -29,7 +29,8 @@ pub(super) struct Rounded {
 #[derive(Clone)]
 pub(super) struct Field<'a> {
     pub(super) source: &'a Source,
-    pub(super) line: usize,
+    /// Where it starts in the source.
+    pub(super) offset: usize,
     pub(super) label: String,
     pub(super) text: String,
 }
@@ -44,7 +45,7 @@ impl Field<'_> {
             Some(other) => Err(other.refuse(format!(
                 "contradicts {} on line {}; remove one of them",
                 quoted(&first.text),
-                first.line
+                first.source.line_at(first.offset)
             ))),
             None => Ok(Some(first).filter(|field| !field.text.is_empty())),
         }
@@ -52,7 +53,7 @@ impl Field<'_> {
 
     pub(super) fn refuse(&self, why: impl AsRef<str>) -> ImportError {
         let message = format!("{}: {} {}", self.label, quoted(&self.text), why.as_ref());
-        self.source.error_at(self.line, message)
+        self.source.error_at(self.offset, message)
     }
 
     /// A number written with a decimal point or a decimal comma.

@@ -3,11 +3,13 @@
 use super::field::{Field, quoted};
 use super::{ImportError, Source};
 
+/// Real files have about a hundred.
+const MAX_ENTRIES: usize = 100_000;
 const NEITHER_FORMAT: &str = "this is neither a devices.xml nor an AVD's config.ini";
 
 pub(super) struct Ini<'a> {
     source: &'a Source,
-    /// Line, key and value.
+    /// Offset, key and value.
     entries: Vec<(usize, &'a str, &'a str)>,
 }
 
@@ -15,13 +17,19 @@ impl<'a> Ini<'a> {
     pub(super) fn parse(source: &'a Source) -> Result<Self, ImportError> {
         let mut entries = Vec::new();
         let mut stray = None;
-        for (number, line) in (1..).zip(source.text.lines().map(str::trim)) {
+        let starts = [0].into_iter().chain(source.text.match_indices('\n').map(|(at, _)| at + 1));
+        for (offset, line) in starts.zip(source.text.lines().map(str::trim)) {
             if line.is_empty() || line.starts_with(['#', ';', '[']) {
                 continue;
             }
+            if entries.len() == MAX_ENTRIES {
+                return Err(
+                    source.error(format!("{NEITHER_FORMAT}: it has over {MAX_ENTRIES} keys"))
+                );
+            }
             match line.split_once('=') {
-                Some((key, value)) => entries.push((number, key.trim(), unquoted(value.trim()))),
-                None => stray = stray.or(Some((number, line))),
+                Some((key, value)) => entries.push((offset, key.trim(), unquoted(value.trim()))),
+                None => stray = stray.or(Some((offset, line))),
             }
         }
         let ini = Self { source, entries };
@@ -34,8 +42,8 @@ impl<'a> Ini<'a> {
             }));
         }
         match stray {
-            Some((number, line)) => {
-                Err(source.error_at(number, format!("{} is not key=value", quoted(line))))
+            Some((offset, line)) => {
+                Err(source.error_at(offset, format!("{} is not key=value", quoted(line))))
             }
             None => Ok(ini),
         }
@@ -48,9 +56,9 @@ impl<'a> Ini<'a> {
     /// The key in any letter case. An empty value counts as none.
     pub(super) fn get(&self, name: &str) -> Result<Option<Field<'a>>, ImportError> {
         let given = self.entries.iter().filter(|(_, key, _)| key.eq_ignore_ascii_case(name));
-        Field::agreed(given.map(|&(line, _, text)| Field {
+        Field::agreed(given.map(|&(offset, _, text)| Field {
             source: self.source,
-            line,
+            offset,
             label: name.to_owned(),
             text: text.to_owned(),
         }))

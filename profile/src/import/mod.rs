@@ -122,8 +122,12 @@ impl Source {
         ImportError::Invalid { file: self.path.clone(), line: None, message }
     }
 
-    fn error_at(&self, line: usize, message: impl AsRef<str>) -> ImportError {
+    fn line_at(&self, offset: usize) -> usize {
+        self.text[..offset].matches('\n').count() + 1
+    }
+
+    fn error_at(&self, offset: usize, message: impl AsRef<str>) -> ImportError {
         let message = one_line(message.as_ref());
-        ImportError::Invalid { file: self.path.clone(), line: Some(line), message }
+        ImportError::Invalid { file: self.path.clone(), line: Some(self.line_at(offset)), message }
     }
 }

@@ -26,12 +26,8 @@ impl<'a> Element<'a> {
         self.node.tag_name().name()
     }
 
-    fn line(&self) -> usize {
-        self.source.text[..self.node.range().start].matches('\n').count() + 1
-    }
-
     pub(super) fn refuse(&self, why: &str) -> ImportError {
-        self.source.error_at(self.line(), format!("<{}> {why}", self.name()))
+        self.source.error_at(self.node.range().start, format!("<{}> {why}", self.name()))
     }
 
     /// Its text, less any comments within, with each run of white space as one space.
@@ -66,6 +62,6 @@ impl<'a> Element<'a> {
     }
 
     fn field(&self, label: String, text: String) -> Field<'a> {
-        Field { source: self.source, line: self.line(), label, text }
+        Field { source: self.source, offset: self.node.range().start, label, text }
     }
 }
