@@ -22,7 +22,7 @@ const IN_BIONICS_LIBC: &str = "__system_property_*; android_get_*;";
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
 fn main() -> Outcome {
-    for path in ["android", "guest", "link", "cdd", "Cargo.lock"] {
+    for path in ["android", "guest", "link", "cdd", "Cargo.lock", "Cargo.toml"] {
         println!("cargo::rerun-if-changed={path}");
     }
     // OUT_DIR is TARGET_DIR/PROFILE/build/PACKAGE/out. One folder serves every profile, and clippy.

@@ -6,15 +6,17 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use etalon_cdd::{Case, Catalogue, Edition, Rule};
-use etalon_harness::{Examiner, Program};
-use etalon_images::{Cache, Guest};
+use etalon_harness::{Examiner, Program, Variable};
+use etalon_images::Cache;
 use etalon_profile::{Profile, Setting};
 use etalon_vmm::{Engine, Limits};
 
+use crate::destinations::Destinations;
 use crate::failure::Failure;
 use crate::image_options::ImageOptions;
 use crate::machine_options::MachineOptions;
-use crate::{AGENT, output};
+use crate::ndk;
+use crate::{AGENT, case_options, signals};
 
 #[derive(clap::Args)]
 pub(crate) struct Requirements {
@@ -37,16 +39,16 @@ impl Requirements {
 }
 
 #[derive(clap::Args)]
-struct Overrides {
+pub(crate) struct Overrides {
     /// Change one key of the profile, as in display.density=400. Repeatable.
     #[arg(long, value_name = "KEY=VALUE")]
-    set: Vec<Setting>,
+    pub(crate) set: Vec<Setting>,
 }
 
 #[derive(clap::Args)]
 pub(crate) struct Device {
     /// A preset's name or a profile file.
-    pub(crate) profile: PathBuf,
+    profile: PathBuf,
     #[command(flatten)]
     overrides: Overrides,
 }
@@ -87,6 +89,9 @@ pub(crate) struct Suite {
     /// In place of the cases around each bound: each .toml profile in this folder, as it is.
     #[arg(long, value_name = "DIR", conflicts_with_all = ["random", "preset"])]
     profiles: Option<PathBuf>,
+    /// Only this case, as a report names it. Repeatable.
+    #[arg(long, value_name = "ID")]
+    case: Vec<String>,
 }
 
 impl Suite {
@@ -102,7 +107,7 @@ impl Suite {
                 "the image decides these requirements, or no case fails one; see `etalon truth --image`",
             ));
         }
-        output::log(&format!("note: Etalon controls {} of {total} cases on an image", cases.len()));
+        tracing::warn!("Etalon controls {} of {total} cases on an image", cases.len());
         Ok(cases)
     }
 
@@ -111,6 +116,24 @@ impl Suite {
     }
 
     fn cases_on(&self, bases: &[String], catalogue: &Catalogue) -> Result<Vec<Case>, Failure> {
+        if self.case.is_empty() {
+            return self.whole_on(bases, catalogue);
+        }
+        // A random case can only be found by drawing its suite again.
+        let drawn = self.random.map(|_| self.whole_on(bases, catalogue)).transpose()?;
+        let mut cases: Vec<Case> = Vec::new();
+        for id in &self.case {
+            let found = drawn.iter().flatten().find(|case| case.id == *id).cloned();
+            let case = found
+                .map_or_else(|| case_options::find(catalogue, id, self.bases.overrides()), Ok)?;
+            cases.extend(cases.iter().all(|known| known.id != case.id).then_some(case));
+        }
+        // A report lists each requirement's cases together.
+        cases.sort_by(|one, other| one.expected.id.cmp(&other.expected.id));
+        Ok(cases)
+    }
+
+    fn whole_on(&self, bases: &[String], catalogue: &Catalogue) -> Result<Vec<Case>, Failure> {
         let rules = self.requirements.select(catalogue)?;
         let overrides = self.bases.overrides();
         if let Some(folder) = &self.profiles {
@@ -127,10 +150,7 @@ impl Suite {
         let cases =
             etalon_cdd::random_cases(catalogue, &rules, bases, overrides, count, self.seed)?;
         if cases.len() < count {
-            output::log(&format!(
-                "note: only {} random cases were found for these requirements",
-                cases.len()
-            ));
+            tracing::warn!("only {} random cases were found for these requirements", cases.len());
         }
         Ok(cases)
     }
@@ -175,14 +195,20 @@ impl Checker {
         image.is_given()
     }
 
-    /// Packs the checker and hands it to `work`.
+    /// Prepares the checker, checks the command's outputs, and hands the checker to `work`.
     pub(crate) fn examine<T>(
         &self,
         catalogue: &Catalogue,
+        mut destinations: Destinations,
         work: impl FnOnce(&Examiner<'_>) -> Result<T, Failure>,
     ) -> Result<T, Failure> {
         let limits = Limits { wall: Some(self.timeout), guest: Some(self.guest_timeout) };
-        work(&Examiner { checker: &self.program.pack()?, catalogue, limits })
+        let checker = self.program.pack(&mut destinations)?;
+        work(&Examiner {
+            checker: &checker.interrupted_by(signals::catch_interrupts()?),
+            catalogue,
+            limits,
+        })
     }
 }
 
@@ -198,7 +224,7 @@ enum Pace {
 pub(crate) struct GuestOptions {
     #[command(flatten)]
     machine: MachineOptions,
-    /// Also take this file, folder or program into the guest. Repeatable.
+    /// Also show the guest this file, folder or program. Repeatable.
     #[arg(long, value_name = "PATH")]
     with: Vec<PathBuf>,
     /// How virtual time moves for adb clients [default: stepped, or realtime with a window or sound].
@@ -214,15 +240,16 @@ impl GuestOptions {
         &self,
         command: &[OsString],
         logs: Option<&Path>,
+        destinations: &mut Destinations,
     ) -> Result<Program, Failure> {
         if self.image.is_given()? {
             if !self.with.is_empty() || matches!(self.pace, Some(Pace::Stepped)) {
                 return Err(Failure::usage("an image takes neither --with nor --pace stepped"));
             }
             let platform = self.machine.platform_for_image();
-            return Ok(
-                Program::over_adb_to(self.image.open(platform.engine, logs)?, command).on(platform)
-            );
+            let program = Program::over_adb_to(self.image.open(platform.engine, logs)?, command);
+            destinations.folder("--logs", logs, &["kernel.log", "logcat.log", "boot.txt"]);
+            return destinations.check_with(program.on(platform));
         }
         if matches!(self.pace, Some(Pace::Stepped))
             && self.machine.platform().engine != Engine::Lockstep
@@ -235,17 +262,13 @@ impl GuestOptions {
             None | Some(Pace::Stepped) => etalon_vmm::Pace::Stepped,
             Some(Pace::Realtime) => etalon_vmm::Pace::Realtime,
         };
-        Ok(Program::over_adb(self.guest()?, AGENT, command, &self.with, pace)?
-            .providing(&crate::ndk::FILES)?
-            .on(self.machine.platform()))
+        let program =
+            Program::over_adb(Cache::locate()?.guest()?, AGENT, command, &self.with, pace)?;
+        destinations.check_with(program.providing(&ndk::FILES).on(self.machine.platform()))
     }
 
     pub(crate) fn prefer_real_time(&mut self) {
         self.pace.get_or_insert(Pace::Realtime);
-    }
-
-    fn guest(&self) -> Result<Guest, Failure> {
-        Ok(Cache::locate()?.guest()?)
     }
 }
 
@@ -256,15 +279,22 @@ pub(crate) struct GuestProgram {
     /// Run the program on the host, with an adb server of its own that has only this device.
     #[arg(long)]
     adb: bool,
+    /// Give the program this variable. Without a value it has the one that it has here. Repeatable.
+    #[arg(long, value_name = "NAME[=VALUE]")]
+    env: Vec<Variable>,
     /// The program to run, and its arguments.
     #[arg(last = true, required = true, value_name = "PROGRAM")]
     command: Vec<OsString>,
 }
 
 impl GuestProgram {
-    pub(crate) fn pack(&self) -> Result<Program, Failure> {
+    pub(crate) fn pack(&self, destinations: &mut Destinations) -> Result<Program, Failure> {
         if self.adb {
-            return self.options.over_adb(&self.command, self.options.image.logs.as_deref());
+            let logs = self.options.image.logs.as_deref();
+            return Ok(self
+                .options
+                .over_adb(&self.command, logs, destinations)?
+                .setting(&self.env));
         }
         if self.options.image.is_given()? {
             return Err(Failure::usage("a program reaches an image only through adb: add --adb"));
@@ -275,10 +305,18 @@ impl GuestProgram {
         if self.options.pace.is_some() {
             return Err(Failure::usage("--pace is for programs that use adb: add --adb"));
         }
-        Ok(Program::pack(self.options.guest()?, AGENT, &self.command, &self.options.with)?
-            .providing(&crate::ndk::FILES)?
-            .on(self.options.machine.platform()))
+        let program = in_guest(&self.command, &self.options.with, &self.env)?;
+        destinations.check_with(program.on(self.options.machine.platform()))
     }
+}
+
+pub(crate) fn in_guest(
+    command: &[OsString],
+    with: &[PathBuf],
+    env: &[Variable],
+) -> Result<Program, Failure> {
+    let program = Program::in_guest(Cache::locate()?.guest()?, AGENT, command, with, env)?;
+    Ok(program.providing(&ndk::FILES))
 }
 
 pub(crate) fn seconds(text: &str) -> Result<Duration, String> {

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use etalon_images::android::Disk;
 use etalon_vmm::{Attachments, Network};
 
+use crate::destinations::Destinations;
 use crate::failure::Failure;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -40,18 +41,11 @@ pub(crate) struct AttachOptions {
 }
 
 impl AttachOptions {
-    pub(crate) fn open(&self) -> Result<Attachments, Failure> {
-        let identity = |path: &PathBuf| path.canonicalize().ok();
-        let is_a_disk = |log: &&PathBuf| {
-            identity(log)
-                .is_some_and(|log| self.disk.iter().any(|it| identity(it).as_ref() == Some(&log)))
-        };
-        if let Some(log) = self.hvc.iter().find(is_a_disk) {
-            return Err(Failure::usage(format!(
-                "--hvc would overwrite the disk {}",
-                log.display()
-            )));
-        }
+    pub(crate) fn open(&self, destinations: &mut Destinations) -> Result<Attachments, Failure> {
+        destinations
+            .files("--hvc", &self.hvc)
+            .files("--vsock", &self.vsock)
+            .reading(self.disk.clone());
         let mut attachments = Attachments::default();
         attachments.disks = self.disk.iter().map(|it| Disk::open(it)).collect::<Result<_, _>>()?;
         attachments.hvc_logs.clone_from(&self.hvc);

@@ -64,7 +64,11 @@ fn status_of_report(error: &ReportError) -> u8 {
 }
 
 fn status_of_program(error: &ProgramError) -> u8 {
-    if let ProgramError::Engine(error) = error { status_of_engine(error) } else { BAD_INPUT }
+    match error {
+        ProgramError::Engine(error) => status_of_engine(error),
+        ProgramError::Interrupted => HOST_FAILED,
+        _ => BAD_INPUT,
+    }
 }
 
 fn status_of_engine(error: &EngineError) -> u8 {

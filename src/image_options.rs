@@ -10,7 +10,6 @@ use etalon_vmm::Engine;
 
 use crate::args::seconds;
 use crate::failure::Failure;
-use crate::output;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Android images")]
@@ -71,6 +70,8 @@ impl ImageOptions {
         };
         let usual = Duration::from_secs(if engine == Engine::Kvm { 600 } else { 3600 });
         let (timeout, logs) = (self.boot_timeout.unwrap_or(usual), logs.map(Into::into));
-        Ok(ImageSystem::open(&sources, &Cache::locate()?, timeout, logs, &mut output::log)?)
+        Ok(ImageSystem::open(&sources, &Cache::locate()?, timeout, logs, &mut |line| {
+            tracing::info!("{line}")
+        })?)
     }
 }

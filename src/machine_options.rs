@@ -47,8 +47,8 @@ impl MachineOptions {
             platform.engine = match etalon_vmm::check_kvm() {
                 Ok(()) => etalon_vmm::Engine::Kvm,
                 Err(_) => {
-                    crate::output::log(
-                        "note: KVM does not work here, so QEMU emulates the processor, slowly",
+                    tracing::warn!(
+                        "KVM does not work here, so QEMU emulates the processor, slowly"
                     );
                     etalon_vmm::Engine::Qemu
                 }

@@ -2,14 +2,17 @@
 
 mod args;
 mod attach_options;
+mod case_options;
 mod commands;
+mod destinations;
 mod failure;
 mod image_options;
+mod logging;
 mod machine_options;
 mod ndk;
 mod output;
 mod progress;
-mod socket;
+mod signals;
 mod viewer;
 
 use std::process::ExitCode;
@@ -37,6 +40,9 @@ The guest is kept in $ETALON_CACHE, or else in $XDG_CACHE_HOME/etalon or ~/.cach
 struct Cli {
     #[command(subcommand)]
     command: Command,
+    /// Say more on standard error; twice for all. Without it, $ETALON_LOG gives the level.
+    #[arg(short, long, global = true, action = clap::ArgAction::Count)]
+    verbose: u8,
 }
 
 #[derive(Subcommand)]
@@ -105,20 +111,43 @@ impl InGuest {
 
 fn main() -> ExitCode {
     // `run` passes the program's status on, so its own failures need one that programs avoid.
-    let is_run = std::env::args_os().nth(1).is_some_and(|word| word == "run");
-    let status_of = |status: u8| ExitCode::from(if is_run { run::OWN_FAILURE } else { status });
-    let command = match Cli::try_parse() {
-        Ok(cli) => cli.command,
+    let is_run = std::env::args_os()
+        .skip(1)
+        .find(|word| !word.as_encoded_bytes().starts_with(b"-"))
+        .is_some_and(|word| word == "run");
+    let status_of = |status: u8| if is_run { run::OWN_FAILURE } else { status };
+    let Cli { command, verbose } = match Cli::try_parse() {
+        Ok(cli) => cli,
         Err(error) => {
             let _ = error.print();
             return if error.use_stderr() {
-                status_of(failure::BAD_INPUT)
+                status_of(failure::BAD_INPUT).into()
             } else {
                 ExitCode::SUCCESS
             };
         }
     };
-    let result = match command {
+    if let Err(why) = logging::start(verbose) {
+        eprintln!("error: {why}");
+        return status_of(failure::BAD_INPUT).into();
+    }
+    // To be interrupted is how `serve` ends well.
+    let is_serving = matches!(command, Command::Serve(_));
+    let result = signals::end_on_faults(status_of(failure::HOST_FAILED))
+        .map_err(Failure::host)
+        .and_then(|()| obey(command));
+    let status = result.unwrap_or_else(|failure| {
+        tracing::error!("{}", failure.message);
+        status_of(failure.status).into()
+    });
+    if !is_serving {
+        signals::pass_interrupt_on();
+    }
+    status
+}
+
+fn obey(command: Command) -> Result<ExitCode, Failure> {
+    match command {
         Command::Validate(args) => validate::run(&args),
         Command::Locate(args) => locate::run(&args),
         Command::Report(args) => report::run(&args),
@@ -140,9 +169,5 @@ fn main() -> ExitCode {
         Command::Man(args) => commands::man::run(&args, Cli::command()),
         Command::Probe(args) => args.refuse("probe"),
         Command::Rig(args) => args.refuse("rig"),
-    };
-    result.unwrap_or_else(|failure| {
-        output::log(&format!("error: {}", failure.message));
-        status_of(failure.status)
-    })
+    }
 }

@@ -1,4 +1,4 @@
-//! Results go to standard output, progress and logs to standard error.
+//! Results, which go to standard output.
 
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
@@ -37,9 +37,4 @@ pub(crate) fn print_table(rows: &[Vec<String>]) -> Result<(), Failure> {
         format!("{}\n", cells.trim_end())
     };
     print(rows.iter().map(line).collect::<String>())
-}
-
-pub(crate) fn log(line: &str) {
-    // With standard error gone there is nowhere left to complain.
-    let _ = writeln!(io::stderr(), "{line}");
 }

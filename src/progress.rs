@@ -5,8 +5,6 @@ use std::time::{Duration, Instant};
 
 use etalon_harness::Progress;
 
-use crate::output;
-
 const BAR_WIDTH: usize = 24;
 const LOG_INTERVAL: Duration = Duration::from_secs(10);
 
@@ -22,7 +20,7 @@ impl Bar {
 
     pub(crate) fn show(&mut self, Progress { total, done, resumed, wrong, .. }: Progress) {
         if done == resumed && resumed > 0 {
-            output::log(&format!("resuming: {resumed} of {total} cases were already finished"));
+            tracing::info!("resuming: {resumed} of {total} cases were already finished");
         }
         let mut line = format!("{done}/{total} cases, {wrong} wrong");
         if done > resumed {
@@ -39,7 +37,7 @@ impl Bar {
             let _ = write!(io::stderr(), "\r\x1b[K{}", if done < total { &bar } else { "" });
         } else if self.last_logged.elapsed() >= LOG_INTERVAL {
             self.last_logged = Instant::now();
-            output::log(&line);
+            tracing::info!("{}", line);
         }
     }
 }

@@ -44,7 +44,7 @@ pub fn assess_for_image(profile: &Profile, catalogue: &Catalogue, rules: &[&Rule
 pub fn cases_for_image(catalogue: &Catalogue, cases: Vec<Case>) -> Result<Vec<Case>, ProfileError> {
     let mut settled = Vec::new();
     for case in cases {
-        let facts = image_truth(&Profile::load(&case.base, &case.settings)?, catalogue);
+        let facts = image_truth(&case.profile()?, catalogue);
         let rule = catalogue.realised().find(|rule| rule.id == case.expected.id);
         if rule.is_some_and(|rule| rule.is_fair(&facts)) {
             settled.push(case);

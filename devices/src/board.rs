@@ -264,10 +264,7 @@ impl Board {
                 ToHost::Starting { monotonic_ns } => {
                     self.lateness.start(now, monotonic_ns, &mut self.lab);
                     self.lab.record(now, "program", || json!({ "event": "start" }));
-                    if self.rig.records_sound() {
-                        self.lab.room.keep_sound(now);
-                    }
-                    self.rig.start_scenario(now);
+                    self.start_scenario(now);
                 }
                 ToHost::Exit(_) => self.lab.record(now, "program", || json!({ "event": "end" })),
                 _ => {}
@@ -290,10 +287,14 @@ impl Board {
         Ok(self.rig.load(scenario, &self.lab)?)
     }
 
-    /// Starts the scenario, for a guest that has no agent to say when.
+    /// Starts the scenario and its recording. A guest with our agent says when by itself.
     pub fn start_scenario(&mut self, now: Nanos) {
+        if self.rig.records_sound() {
+            self.lab.room.keep_sound(now);
+        }
         self.rig.start_scenario(now);
     }
+
     /// All that the device has played, as a WAV file, if the scenario asked for that.
     pub fn sound_wav(&self) -> Option<Result<Vec<u8>, etalon_audio::WavError>> {
         self.lab.room.sound_wav()

@@ -13,6 +13,7 @@ mod change;
 mod command_error;
 mod console;
 mod device;
+mod fs;
 #[cfg(any(test, feature = "fuzzing"))]
 pub mod fuzzing;
 mod gpu;
@@ -39,6 +40,7 @@ pub use blk::Storage;
 pub use board::{Board, BoardError};
 pub use change::can_change;
 pub use device::Identity;
+pub use fs::{FileKind, FileStatus, FileSystem};
 pub use hvc::{Hvc, HvcLog, HvcPeer, is_terminal};
 pub use net::{STREAM_PORT, Wire};
 pub use peripheral::Peripherals;

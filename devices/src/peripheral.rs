@@ -2,6 +2,7 @@
 
 use crate::blk::{self, Blk, Storage};
 use crate::device::Device;
+use crate::fs::{FileSystem, Fs};
 use crate::hvc::{self, Hvc, HvcPorts};
 use crate::lab::Lab;
 use crate::net::{Net, Wire};
@@ -20,6 +21,8 @@ pub struct Peripherals {
     pub net: Option<Box<dyn Wire>>,
     /// Whether there is a random number generator.
     pub rng: bool,
+    /// Files to read.
+    pub files: Option<Box<dyn FileSystem>>,
     /// More ports on the console.
     pub hvc: Vec<Hvc>,
 }
@@ -42,6 +45,7 @@ impl Peripherals {
         devices.extend(self.vsock.map(|host| Box::new(Vsock::new(host)) as _));
         devices.extend(self.net.map(|wire| Box::new(Net::new(wire)) as _));
         devices.extend(self.rng.then(|| Box::new(Entropy::new(lab)) as _));
+        devices.extend(self.files.map(|files| Box::new(Fs::new(files)) as _));
         Ok(devices)
     }
 }

@@ -1,22 +1,51 @@
 //! Runs a checker on one case and scores it.
 
 use std::io::{self, Write};
-use std::time::Duration;
+use std::path::Path;
 
 use etalon_cdd::{Case, Catalogue};
-use etalon_profile::Profile;
-use etalon_vmm::{EngineError, Limits, Platform, Scenario, Streams};
+use etalon_profile::{Profile, ProfileError};
+use etalon_vmm::{EngineError, Limits, Platform, Scenario, Session, Streams};
 
-use crate::score::{Score, score};
+use crate::artifacts::save_artifacts;
+use crate::launch::{Asked, Program, ProgramError};
+use crate::report::{ReportError, evidence};
+use crate::score::{CaseResult, Outcome, Score, score};
+use crate::sketch::Sketch;
 use crate::void::TimingBudget;
-use crate::{Asked, CaseResult, Outcome, Program, ProgramError, Sketch, ValidationError};
 
 /// The most that a checker may print on standard output for one case.
 const MAX_STDOUT_BYTES: usize = 4 << 20;
+/// How much of the end of its standard error is kept beside the report.
+const MAX_STDERR_BYTES: usize = 16 << 20;
 /// How much of each stream a result keeps.
 const KEPT_BYTES: usize = 2000;
 /// Enough for a stack trace, whose first line may be the one that names the exception.
 const SCORED_STDERR_BYTES: usize = 64 << 10;
+/// How often a case is tried while the host keeps stalling.
+const MAX_ATTEMPTS: usize = 3;
+/// A program on the host that could not have started this many more may have failed for that.
+const SPARE_PROCESSES: usize = 8;
+
+/// Why a validation could not be finished. A checker's own faults are results, not errors.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ValidationError {
+    /// A case's base profile no longer takes its settings.
+    #[error(transparent)]
+    Profile(#[from] ProfileError),
+    /// A case could not be run.
+    #[error("case {case}: {source}")]
+    Run {
+        /// The case's id.
+        case: String,
+        /// What failed.
+        source: ProgramError,
+    },
+    /// Results could not be saved.
+    #[error(transparent)]
+    Report(#[from] ReportError),
+}
 
 /// A checker, and the conditions under which it is tried.
 pub struct Examiner<'a> {
@@ -31,15 +60,37 @@ pub struct Examiner<'a> {
 /// One run of the checker.
 struct Trial {
     score: Score,
-    lateness: Duration,
     stdout: Capped,
     stderr: Tail,
+    /// How it ran, and the session that has its artifacts; unless it was not run to an ending.
+    ran: Option<(etalon_vmm::Outcome, Session)>,
 }
 
 impl Trial {
     fn void(why: String) -> Self {
         let score = Score::unanswered(Outcome::Void, why);
-        Self { score, lateness: Duration::ZERO, stdout: Capped::default(), stderr: Tail::default() }
+        Self { score, stdout: Capped::default(), stderr: Tail::default(), ran: None }
+    }
+
+    fn has(&self, trait_of: fn(&etalon_vmm::Outcome) -> bool) -> bool {
+        self.ran.as_ref().is_some_and(|(outcome, _)| trait_of(outcome))
+    }
+
+    /// Leaves in `folder` all that a wrong checker has printed and written.
+    fn keep_evidence(self, folder: &Path) -> io::Result<()> {
+        evidence::clear(folder)?;
+        if !self.score.outcome.is_mistake() {
+            return Ok(());
+        }
+        let outputs = evidence::OUTPUTS.map(|name| folder.join(name));
+        for (path, bytes) in outputs.iter().zip([&self.stdout.0, &self.stderr.0]) {
+            if !bytes.is_empty() {
+                std::fs::create_dir_all(folder).and_then(|()| std::fs::write(path, bytes))?;
+            }
+        }
+        let is_taken = |path: &Path| outputs.iter().any(|output| output == path);
+        let saved = self.ran.map(|(_, session)| save_artifacts(session, folder, &is_taken));
+        saved.unwrap_or(Ok(())).map_err(io::Error::other)
     }
 }
 
@@ -52,13 +103,25 @@ impl Examiner<'_> {
         index: usize,
         sketched: bool,
     ) -> Result<CaseResult, ValidationError> {
-        let profile = Profile::load(&case.base, &case.settings)?;
-        let Trial { score: Score { outcome, answer, detail }, stdout, stderr, .. } = self
+        self.examine_into(None, case, index, sketched)
+    }
+
+    /// Likewise, and keeps the evidence of a mistake beside the report in this folder.
+    pub(crate) fn examine_into(
+        &self,
+        report: Option<&Path>,
+        case: &Case,
+        index: usize,
+        sketched: bool,
+    ) -> Result<CaseResult, ValidationError> {
+        let profile = case.profile()?;
+        let trial = self
             .fair_trial(case, &profile)
             .map_err(|source| ValidationError::Run { case: case.id.clone(), source })?;
+        let Score { outcome, answer, ref detail } = trial.score;
         let wrong = outcome.is_mistake();
         let keep = |bytes: &[u8]| if wrong { tail_text(bytes) } else { String::new() };
-        Ok(CaseResult {
+        let result = CaseResult {
             index,
             case: case.id.clone(),
             position: case.position.clone(),
@@ -69,12 +132,19 @@ impl Examiner<'_> {
             known: false,
             answer,
             detail: detail.chars().take(KEPT_BYTES).collect(),
-            stdout: keep(&stdout.0),
-            stderr: keep(&stderr.0),
+            stdout: keep(&trial.stdout.0),
+            stderr: keep(&trial.stderr.0),
             reproduce: self.reproducing_command(case),
             device: (wrong || sketched)
                 .then(|| Box::new(Sketch::new(&profile, self.catalogue, &case.expected.id))),
-        })
+            preempted: trial.has(|ran| ran.was_preempted),
+            origin: None,
+        };
+        if let Some(folder) = report.map(|report| report.join(evidence::folder_of(index, &case.id)))
+        {
+            trial.keep_evidence(&folder).map_err(|error| ReportError::Unwritable(folder, error))?;
+        }
+        Ok(result)
     }
 
     /// Scores the case only if the engine's clock cannot have decided it.
@@ -93,7 +163,10 @@ impl Examiner<'_> {
         }
         let trial = self.trial(case, profile, platform)?;
         let outcome = trial.score.outcome;
-        if let Some(why) = budget.void_for(trial.lateness, outcome == Outcome::Hung) {
+        if let Some(why) = budget.void_for(
+            trial.ran.as_ref().map(|it| it.0.lateness).unwrap_or_default(),
+            outcome == Outcome::Hung,
+        ) {
             return Ok(Trial::void(why));
         }
         // A slow processor can make a checker miss its own deadlines, which no journal shows.
@@ -110,7 +183,31 @@ impl Examiner<'_> {
         Ok(trial)
     }
 
+    /// Runs the checker, and again if it went wrong while the host stood still.
     fn trial(
+        &self,
+        case: &Case,
+        profile: &Profile,
+        platform: Platform,
+    ) -> Result<Trial, ProgramError> {
+        for attempt in 1.. {
+            let trial = self.attempt(case, profile, platform)?;
+            if !(trial.has(|ran| ran.has_stalled) && trial.score.outcome.is_mistake()) {
+                return Ok(trial);
+            }
+            if attempt == MAX_ATTEMPTS {
+                // In the guest, nothing but the time limit shows the host's clock.
+                if trial.score.outcome != Outcome::Hung && self.checker.adb.is_none() {
+                    return Ok(trial);
+                }
+                break;
+            }
+            tracing::debug!("{}: the host stalled, so it is run again", case.id);
+        }
+        Ok(Trial::void(format!("the host stalled in each of {MAX_ATTEMPTS} attempts")))
+    }
+
+    fn attempt(
         &self,
         case: &Case,
         profile: &Profile,
@@ -126,23 +223,33 @@ impl Examiner<'_> {
         };
         let streams =
             Streams { stdin: None, stdout: &mut stdout, stderr: &mut stderr, journal: None };
-        let (score, lateness) = match self.checker.run_on(platform, profile, asked, streams) {
-            Ok(run) => (
-                score(
-                    &case.expected,
-                    self.catalogue,
-                    &run.ending,
-                    [&stdout.0, &stderr.0],
-                    self.limits,
-                ),
-                run.lateness,
-            ),
+        let ran = self.checker.run_on(platform, profile, asked, streams);
+        if let Some(path) = self.checker.ledger.changed() {
+            return Err(ProgramError::Changed(path));
+        }
+        let (outcome, session) = match ran {
             Err(ProgramError::Engine(EngineError::Output(error))) => {
-                (Score::unanswered(Outcome::Rubbish, error.to_string()), Duration::ZERO)
+                let score = Score::unanswered(Outcome::Rubbish, error.to_string());
+                return Ok(Trial { score, stdout, stderr, ran: None });
             }
-            Err(error) => return Err(error),
+            ran => ran?,
         };
-        Ok(Trial { score, lateness, stdout, stderr })
+        if outcome.was_interrupted {
+            return Err(ProgramError::Interrupted);
+        }
+        let output = [&stdout.0[..], tail(&stderr.0, SCORED_STDERR_BYTES)];
+        let mut score = score(&case.expected, self.catalogue, &outcome.ending, output, self.limits);
+        // What it says after losing a process or a file is not about the device.
+        if outcome.ran_out_of_memory {
+            let why = "the guest ran out of memory; --memory gives it more".into();
+            score = Score::unanswered(Outcome::Crashed, why);
+        }
+        if score.outcome.is_mistake() && self.checker.adb.is_some() {
+            let doing =
+                "leave the checker room for its processes; raise `ulimit -u` or lower --jobs";
+            has_room_for_processes().map_err(|source| EngineError::Host { doing, source })?;
+        }
+        Ok(Trial { score, stdout, stderr, ran: Some((outcome, session)) })
     }
 
     fn reproducing_command(&self, case: &Case) -> String {
@@ -171,8 +278,23 @@ fn shell_word(word: String) -> String {
     format!("'{}'", word.replace('\'', r"'\''"))
 }
 
+/// Threads count against the same limits as processes.
+fn has_room_for_processes() -> io::Result<()> {
+    std::thread::scope(|scope| {
+        let hold = |_| {
+            let (sender, receiver) = std::sync::mpsc::channel::<()>();
+            std::thread::Builder::new().spawn_scoped(scope, move || receiver.recv()).map(|_| sender)
+        };
+        (0..SPARE_PROCESSES).map(hold).collect::<io::Result<Vec<_>>>().map(drop)
+    })
+}
+
+fn tail(bytes: &[u8], len: usize) -> &[u8] {
+    &bytes[bytes.len().saturating_sub(len)..]
+}
+
 fn tail_text(bytes: &[u8]) -> String {
-    String::from_utf8_lossy(&bytes[bytes.len().saturating_sub(KEPT_BYTES)..]).into_owned()
+    String::from_utf8_lossy(tail(bytes, KEPT_BYTES)).into_owned()
 }
 
 /// Ends the run when the checker has printed too much.
@@ -202,7 +324,9 @@ struct Tail(Vec<u8>);
 impl Write for Tail {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.0.extend(bytes);
-        self.0.drain(..self.0.len().saturating_sub(SCORED_STDERR_BYTES));
+        if self.0.len() > 2 * MAX_STDERR_BYTES {
+            self.0.splice(..self.0.len() - MAX_STDERR_BYTES, *b"[the start is not kept]\n");
+        }
         Ok(bytes.len())
     }
 

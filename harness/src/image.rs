@@ -9,9 +9,10 @@ use etalon_images::android::{Image, ImageError, Sources};
 
 /// An image, and how each of its boots is watched.
 pub struct ImageSystem {
-    pub(crate) image: Image,
-    pub(crate) boot_timeout: Duration,
-    pub(crate) logs: Option<PathBuf>,
+    image: Image,
+    boot_timeout: Duration,
+    logs: Option<PathBuf>,
+    pub(crate) files: Vec<PathBuf>,
     /// The options that name it.
     pub(crate) words: Vec<String>,
     /// Changes when its files do. They are too large to read for that.
@@ -40,17 +41,31 @@ impl ImageSystem {
             image: Image::open(sources, cache, announce)?,
             boot_timeout,
             logs,
+            files: files.iter().flat_map(|it| it.1).flat_map(|path| parts(path)).collect(),
             words: named.chain(arguments).collect(),
             stamp: files.iter().flat_map(|it| it.1).map(|path| stamp(path)).collect(),
         })
     }
+
+    pub(crate) fn describe(&self) -> etalon_vmm::ImageSystem<'_> {
+        etalon_vmm::ImageSystem {
+            image: &self.image,
+            boot_timeout: self.boot_timeout,
+            logs: self.logs.as_deref(),
+        }
+    }
+}
+
+/// The file itself, or the images in a folder.
+fn parts(path: &Path) -> Vec<PathBuf> {
+    let within = path.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+    let images = within.filter(|path| path.extension().is_some_and(|it| it == "img"));
+    images.chain(path.is_file().then(|| path.to_owned())).collect()
 }
 
 fn stamp(path: &Path) -> String {
-    let within = path.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
-    let images = within.filter(|path| path.extension().is_some_and(|it| it == "img"));
-    let files = images.chain(path.is_file().then(|| path.to_owned()));
-    let mut marks: Vec<_> = files
+    let mut marks: Vec<_> = parts(path)
+        .into_iter()
         .filter_map(|path| path.metadata().ok())
         .map(|file| (file.len(), file.mtime(), file.mtime_nsec()))
         .collect();

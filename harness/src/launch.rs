@@ -4,16 +4,24 @@ use std::ffi::OsString;
 use std::net::TcpListener;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use etalon_cdd::{Catalogue, declarations, truth};
-use etalon_images::{Archive, ArchiveError, Guest, Payload, PayloadError};
+use etalon_images::{Archive, ArchiveError, Guest, PayloadError, Share};
 use etalon_profile::Profile;
 use etalon_vmm::{
-    AdbDevice, Attachments, EngineError, ImageJob, Job, Limits, Outcome, Pace, Platform, Scenario,
-    ServeOptions, Service, Streams,
+    Access, Attachments, EngineError, Limits, Outcome, OwnSystem, Pace, Platform, Scenario,
+    ServeOptions, Service, Session, SessionSpec, Streams, System, Terminal,
 };
 
-use crate::ImageSystem;
+use crate::files::{Fault, HostFiles};
+use crate::identity::Ledger;
+use crate::image::ImageSystem;
+use crate::variable::Variable;
+
+/// What Python, Java or Node gets besides, for its heap and the pages of its libraries.
+const RUNTIME_BYTES: u64 = 512 << 20;
 
 /// Why a program cannot be run.
 #[derive(Debug, thiserror::Error)]
@@ -28,6 +36,12 @@ pub enum ProgramError {
     /// The host or the engine failed.
     #[error(transparent)]
     Engine(#[from] EngineError),
+    /// One of its files was changed between two of its runs, or during one.
+    #[error("{} has changed since the checker first used it, so its results would mix two checkers", .0.display())]
+    Changed(PathBuf),
+    /// It was interrupted before it had an answer.
+    #[error("interrupted")]
+    Interrupted,
 }
 
 /// What a program is told, and how it is to be run.
@@ -46,62 +60,81 @@ pub struct Asked<'a> {
 }
 
 /// What the device boots.
-enum System {
-    Own(Box<OwnSystem>),
+enum Boots {
+    Own(Box<OwnGuest>),
     Image(Box<ImageSystem>),
 }
 
 /// Etalon's own guest, with the program's files and the agent.
-struct OwnSystem {
+struct OwnGuest {
     guest: Guest,
-    payload: Payload,
+    share: Share,
     agent: &'static [u8],
     /// An archive of the other names that the agent answers to.
     aliases: Vec<u8>,
 }
 
-/// A host program, packed once to run on any number of devices.
+/// A host program, prepared once to run on any number of devices.
 pub struct Program {
-    pub(crate) platform: Platform,
+    platform: Platform,
     attachments: Attachments,
-    system: System,
+    boots: Boots,
     command: Vec<OsString>,
     with: Vec<PathBuf>,
+    pub(crate) env: Vec<Variable>,
     /// Set if it stays on the host and reaches the device through adb.
-    adb: Option<Pace>,
+    pub(crate) adb: Option<Pace>,
+    terminal: Option<Terminal>,
+    pub(crate) interrupt: Arc<AtomicBool>,
+    pub(crate) ledger: Ledger,
 }
 
 impl Program {
-    /// Packs `command` and the paths in `with`. `agent` is the guest's executable.
+    fn new(boots: Boots, command: &[OsString], with: &[PathBuf], adb: Option<Pace>) -> Self {
+        let ledger = Ledger::default();
+        if adb.is_some() {
+            ledger.note_command(command);
+        }
+        Self {
+            platform: Platform::default(),
+            attachments: Attachments::default(),
+            boots,
+            command: command.to_vec(),
+            with: with.to_vec(),
+            env: Vec::new(),
+            adb,
+            terminal: None,
+            interrupt: Arc::default(),
+            ledger,
+        }
+    }
+
+    /// `command` in the guest, with the paths in `with`. `agent` is the guest's executable.
     pub fn pack(
         guest: Guest,
         agent: &'static [u8],
         command: &[OsString],
         with: &[PathBuf],
     ) -> Result<Self, ProgramError> {
-        let payload = Payload::pack(&guest, command, with)?;
-        let mut archive = Archive::new();
-        for name in etalon_link::ANDROID_TOOLS.split(' ').chain(["etalon"]) {
-            archive.symlink(Path::new("/bin").join(name), "/init");
-        }
-        archive.symlink("/system/bin", "/bin");
-        Ok(Self {
-            platform: Platform::default(),
-            attachments: Attachments::default(),
-            system: System::Own(Box::new(OwnSystem {
-                guest,
-                payload,
-                agent,
-                aliases: archive.finish()?,
-            })),
-            command: command.to_vec(),
-            with: with.to_vec(),
-            adb: None,
-        })
+        Self::in_guest(guest, agent, command, with, &[])
+    }
+
+    /// As [`Program::pack`], with more variables in its environment.
+    pub fn in_guest(
+        guest: Guest,
+        agent: &'static [u8],
+        command: &[OsString],
+        with: &[PathBuf],
+        env: &[Variable],
+    ) -> Result<Self, ProgramError> {
+        let share =
+            Share::of(&guest, command, with, &Vec::from_iter(env.iter().map(Variable::pair)))?;
+        let boots = Boots::Own(OwnGuest::new(guest, share, agent)?);
+        Ok(Self::new(boots, command, with, None).setting(env))
     }
 
     /// A command that stays on the host and reaches its device through adb. The paths in `with`
-    /// are packed for the device's shell.
+    /// are shared with the device's shell.
     pub fn over_adb(
         guest: Guest,
         agent: &'static [u8],
@@ -109,23 +142,14 @@ impl Program {
         with: &[PathBuf],
         pace: Pace,
     ) -> Result<Self, ProgramError> {
-        let mut program = Self::pack(guest, agent, &["sh".into()], with)?;
-        if let System::Own(own) = &mut program.system {
-            (own.payload.argv, own.payload.cwd) = (Vec::new(), "/".into());
-        }
-        Ok(Self { command: command.to_vec(), adb: Some(pace), ..program })
+        let mut share = Share::of(&guest, &["sh".into()], with, &[])?;
+        (share.argv, share.cwd) = (Vec::new(), "/".into());
+        Ok(Self::new(Boots::Own(OwnGuest::new(guest, share, agent)?), command, with, Some(pace)))
     }
 
     /// A command that stays on the host and reaches an image's own `adbd`.
     pub fn over_adb_to(image: ImageSystem, command: &[OsString]) -> Self {
-        Self {
-            platform: Platform::default(),
-            attachments: Attachments::default(),
-            system: System::Image(Box::new(image)),
-            command: command.to_vec(),
-            with: Vec::new(),
-            adb: Some(Pace::Realtime),
-        }
+        Self::new(Boots::Image(Box::new(image)), command, &[], Some(Pace::Realtime))
     }
 
     /// The same, to be run by another engine or on a machine of another size.
@@ -134,32 +158,63 @@ impl Program {
         Self { platform, ..self }
     }
 
-    /// The same, in a guest that has Android's native libraries: `files`, each with its path there.
-    /// They are left out if nothing in the guest names one, as every boot would pay for them.
-    pub fn providing(mut self, files: &[(&str, &[u8])]) -> Result<Self, ProgramError> {
-        let System::Own(own) = &mut self.system else { return Ok(self) };
-        // The loader's cache names each library twice.
-        let is_named = |name: &str| {
-            self.command.iter().any(|word| word.to_string_lossy().contains(name))
-                || memchr::memmem::find_iter(&own.payload.archive, name).count() > 2
-        };
-        if self.adb.is_some() || etalon_images::ndk::LIBRARIES.into_iter().any(is_named) {
-            let mut archive = Archive::new();
-            files.iter().for_each(|(path, bytes)| archive.file(path, *bytes, true));
-            own.payload.archive.extend(archive.finish()?);
-        }
-        Ok(self)
-    }
-
     /// The same, on a device that has these extra ones.
     #[must_use]
     pub fn attaching(self, attachments: Attachments) -> Self {
         Self { attachments, ..self }
     }
 
+    /// The same, with these variables in its environment. Files that they name are not shared.
+    #[must_use]
+    pub fn setting(self, env: &[Variable]) -> Self {
+        Self { env: env.into(), ..self }
+    }
+
+    /// The same, on this terminal if it runs in the guest.
+    #[must_use]
+    pub fn on_terminal(self, terminal: Option<Terminal>) -> Self {
+        Self { terminal: terminal.filter(|_| self.adb.is_none()), ..self }
+    }
+
+    /// The same, with each of its sessions ending as soon as this is set.
+    #[must_use]
+    pub fn interrupted_by(self, interrupt: Arc<AtomicBool>) -> Self {
+        Self { interrupt, ..self }
+    }
+
+    /// The same, in a guest that has these files too, each with its path there.
+    #[must_use]
+    pub fn providing(mut self, files: &[(&str, &'static [u8])]) -> Self {
+        if let Boots::Own(own) = &mut self.boots {
+            files.iter().for_each(|&(path, bytes)| own.share.add(path, bytes.into()));
+        }
+        self
+    }
+
+    /// The same, with these paths, which are free of links, left out of the folders that it sees.
+    #[must_use]
+    pub fn hiding(mut self, paths: impl IntoIterator<Item = PathBuf>) -> Self {
+        if let Boots::Own(own) = &mut self.boots {
+            paths.into_iter().for_each(|path| own.share.hide(path));
+        }
+        self
+    }
+
+    /// The host's files that it is known to read, before it has run.
+    pub fn inputs(&self) -> Vec<PathBuf> {
+        let mut inputs = match &self.boots {
+            Boots::Own(own) => {
+                own.share.files().chain([own.guest.kernel()]).map(Into::into).collect()
+            }
+            Boots::Image(image) => image.files.clone(),
+        };
+        inputs.extend(self.adb.iter().flat_map(|_| &self.command).map(Into::into));
+        inputs
+    }
+
     /// Whether its device boots an Android image, which has no agent.
     pub(crate) fn boots_an_image(&self) -> bool {
-        matches!(self.system, System::Image(_))
+        matches!(self.boots, Boots::Image(_))
     }
 
     /// What runs it.
@@ -174,35 +229,57 @@ impl Program {
         asked: Asked<'_>,
         streams: Streams<'_>,
     ) -> Result<Outcome, ProgramError> {
-        self.run_on(self.platform, profile, asked, streams)
+        Ok(self.run_on(self.platform, profile, asked, streams)?.0)
     }
 
-    /// An image ignores `platform`, and boots on the program's own.
-    pub(crate) fn run_on(
+    /// As [`Program::run`] on any platform, but for an image. The session still has the artifacts.
+    pub fn run_on(
         &self,
         platform: Platform,
         profile: &Profile,
         asked: Asked<'_>,
         streams: Streams<'_>,
-    ) -> Result<Outcome, ProgramError> {
-        let on_host = || {
+    ) -> Result<(Outcome, Session), ProgramError> {
+        let fault = Fault::default();
+        let mut session = self.describe(profile, asked, &fault, |mut spec| {
+            if !self.boots_an_image() {
+                spec.platform = platform;
+            }
+            spec.access = self.adb.map_or(Access::Program, Access::AdbServer);
+            spec.keep_journal = streams.journal.is_some();
+            Session::start(spec)
+        })?;
+        let outcome = if self.adb.is_some() {
             let mut words = self.command.iter();
             let mut command = Command::new(words.next().cloned().unwrap_or_default());
-            command.args(words).envs(question(profile, asked));
             command
+                .args(words)
+                .envs(self.env.iter().map(Variable::pair))
+                .envs(question(profile, asked));
+            session.run_beside(command, asked.limits, streams)
+        } else {
+            session.run_program(asked.limits, streams)
         };
-        match &self.system {
-            System::Own(own) => self.with_job(own, profile, asked, |job| match self.adb {
-                Some(pace) => {
-                    etalon_vmm::run_beside(&Job { platform, ..*job }, on_host(), pace, streams)
-                }
-                None => etalon_vmm::run(&Job { platform, ..*job }, streams),
-            }),
-            System::Image(image) => {
-                let job = self.image_job(image, profile, asked);
-                Ok(etalon_vmm::run_beside_image(&job, on_host(), streams)?)
-            }
+        if let Some((path, why)) = fault.get() {
+            let source = std::io::Error::other(format!("{}: {why}", path.display()));
+            return Err(EngineError::Host { doing: "read a file for the guest", source }.into());
         }
+        Ok((outcome?, session))
+    }
+
+    /// Powers on a device for it, which is reached in this way and boots as it is given turns.
+    pub fn power_on(
+        &self,
+        profile: &Profile,
+        asked: Asked<'_>,
+        access: Access<'_>,
+        keep_journal: bool,
+    ) -> Result<Session, ProgramError> {
+        self.describe(profile, asked, &Fault::default(), |spec| {
+            let mut spec: SessionSpec<'_> = spec;
+            (spec.access, spec.keep_journal) = (access, keep_journal);
+            Session::start(spec)
+        })
     }
 
     /// Boots the device of a program made by [`Program::over_adb`], for `adb connect`. An image has
@@ -213,36 +290,14 @@ impl Program {
         asked: Asked<'_>,
         listener: TcpListener,
         keep_journal: bool,
-    ) -> Result<AdbDevice, ProgramError> {
-        let pace = self.adb.unwrap_or(Pace::Stepped);
-        match &self.system {
-            System::Own(own) => self.with_job(own, profile, asked, |job| {
-                AdbDevice::boot(job, listener, pace, keep_journal)
-            }),
-            System::Image(image) => {
-                let job = self.image_job(image, profile, asked);
-                Ok(AdbDevice::start_image(&job, listener, keep_journal)?)
-            }
-        }
+    ) -> Result<Session, ProgramError> {
+        let session = self.power_on(profile, asked, self.adb_device(listener), keep_journal)?;
+        Ok(if self.boots_an_image() { session } else { session.until_ready()? })
     }
 
-    fn image_job<'a>(
-        &'a self,
-        system: &'a ImageSystem,
-        profile: &'a Profile,
-        asked: Asked<'a>,
-    ) -> ImageJob<'a> {
-        ImageJob {
-            profile,
-            platform: self.platform,
-            attachments: &self.attachments,
-            image: &system.image,
-            boot_timeout: system.boot_timeout,
-            logs: system.logs.as_deref(),
-            limits: asked.limits,
-            screenshot: asked.screenshot,
-            scenario: asked.scenario,
-        }
+    /// The access for `adb connect`, at its own pace.
+    pub fn adb_device(&self, listener: TcpListener) -> Access<'static> {
+        Access::AdbDevice(listener, self.adb.unwrap_or(Pace::Stepped))
     }
 
     /// Offers the device, and a guest that runs it, to another VMM.
@@ -252,65 +307,60 @@ impl Program {
         asked: Asked<'_>,
         options: ServeOptions<'_>,
     ) -> Result<Service, ProgramError> {
-        let System::Own(own) = &self.system else {
-            let why = "only Etalon's own guest can be offered".into();
-            return Err(EngineError::Unrealisable {
-                engine: self.platform.engine,
-                what: "an image",
-                why,
-            }
-            .into());
-        };
-        self.with_job(own, profile, asked, |job| Service::of_job(job, options))
+        self.describe(profile, asked, &Fault::default(), |spec| Service::start(spec, options))
     }
 
-    fn with_job<T>(
+    fn describe<T>(
         &self,
-        OwnSystem { guest, payload, agent, aliases }: &OwnSystem,
         profile: &Profile,
         asked: Asked<'_>,
-        work: impl FnOnce(&Job<'_>) -> Result<T, EngineError>,
+        fault: &Fault,
+        work: impl FnOnce(SessionSpec<'_>) -> Result<T, EngineError>,
     ) -> Result<T, ProgramError> {
+        let work = |system: System<'_>| {
+            let mut spec = SessionSpec::new(profile, system);
+            (spec.platform, spec.attachments) = (self.platform, self.attachments.clone());
+            (spec.scenario, spec.keep_frames) = (Some(asked.scenario), asked.screenshot);
+            spec.interrupt = self.interrupt.clone();
+            Ok(work(spec)?)
+        };
+        let OwnGuest { guest, share, agent, aliases } = match &self.boots {
+            Boots::Own(own) => &**own,
+            Boots::Image(image) => return work(System::Image(image.describe())),
+        };
         let mut declared = Archive::new();
         for (path, text) in declarations::files(&truth(profile, asked.catalogue)) {
             declared.file(path, text, false);
         }
-        let own = [("PATH", payload.search_path.clone()), ("HOME", "/root".into())];
-        let env: Vec<(OsString, OsString)> = own
-            .into_iter()
-            .chain(question(profile, asked))
-            .map(|(name, value)| (name.into(), value))
-            .collect();
+        let given = self.env.iter().filter(|_| self.adb.is_none()).map(Variable::pair);
+        let told = [("HOME", "/root".into())].into_iter().chain(question(profile, asked));
+        let told = told.map(|(name, value)| (name.into(), value));
+        let env: Vec<_> = share.env.iter().cloned().chain(told).chain(given).collect();
         let [before, after] = Archive::around_init(agent);
-        let job = Job {
-            profile,
-            platform: self.platform,
-            attachments: &self.attachments,
-            guest,
-            archives: &[&payload.archive, &before, agent, &after, aliases, &declared.finish()?],
-            argv: &payload.argv,
-            env: &env,
-            cwd: &payload.cwd,
-            limits: asked.limits,
-            screenshot: asked.screenshot,
-            scenario: asked.scenario,
-        };
-        Ok(work(&job)?)
+        let archives = [&before, *agent, &after, aliases, &declared.finish()?];
+        let mut own = OwnSystem::new(guest, &archives);
+        (own.argv, own.env, own.cwd) = (&share.argv, &env, &share.cwd);
+        own.files =
+            Some(Box::new(HostFiles::new(share.clone(), self.ledger.clone(), fault.clone())));
+        own.extra_memory_bytes = if share.has_runtime() { RUNTIME_BYTES } else { 0 };
+        own.terminal.clone_from(&self.terminal);
+        work(System::Own(own))
     }
 
-    /// All that it brings into the guest, to tell whether it has changed.
-    pub(crate) fn contents(&self) -> [&[u8]; 2] {
-        match &self.system {
-            System::Own(own) => [&own.payload.archive, own.agent],
-            System::Image(image) => [image.stamp.as_bytes(), &[]],
+    /// What its results depend on besides its words and the files in its ledger.
+    pub(crate) fn system_stamp(&self) -> Vec<u8> {
+        match &self.boots {
+            // A name may have come to mean another program, while the first is still there.
+            Boots::Own(own) => {
+                let files = Vec::from_iter(own.share.files());
+                [
+                    own.agent,
+                    format!("{:?} {:?} {files:?}", own.share.argv, own.share.env).as_bytes(),
+                ]
+                .concat()
+            }
+            Boots::Image(image) => image.stamp.clone().into(),
         }
-    }
-
-    /// The files on the host that a command over adb names, to tell whether they have changed.
-    pub(crate) fn host_files(&self) -> impl Iterator<Item = Vec<u8>> {
-        let named =
-            self.command.iter().filter(|word| self.adb.is_some() && Path::new(word).is_file());
-        named.filter_map(|path| std::fs::read(path).ok())
     }
 
     /// The command as it was given.
@@ -324,22 +374,34 @@ impl Program {
             .with
             .iter()
             .flat_map(|path| ["--with".into(), path.to_string_lossy().into_owned()]);
+        let env = self.env.iter().flat_map(|variable| ["--env".into(), variable.to_string()]);
         let adb: &[&str] = match self.adb {
             None => &[],
             Some(Pace::Realtime) => &["--adb", "--pace", "realtime"],
             Some(_) => &["--adb"],
         };
-        let image = match &self.system {
-            System::Own(_) => Vec::new(),
-            System::Image(image) => image.words.clone(),
+        let image = match &self.boots {
+            Boots::Own(_) => Vec::new(),
+            Boots::Image(image) => image.words.clone(),
         };
-        let options = adb.iter().map(|&word| word.to_owned()).chain(with).chain(image);
+        let options = adb.iter().map(|&word| word.to_owned()).chain(with).chain(env).chain(image);
         platform_words(self.platform)
             .into_iter()
             .chain(options)
             .chain(["--".into()])
             .chain(self.command())
             .collect()
+    }
+}
+
+impl OwnGuest {
+    fn new(guest: Guest, share: Share, agent: &'static [u8]) -> Result<Box<Self>, ArchiveError> {
+        let mut archive = Archive::new();
+        for name in etalon_link::ANDROID_TOOLS.split(' ').chain(["etalon"]) {
+            archive.symlink(Path::new("/bin").join(name), "/init");
+        }
+        archive.symlink("/system/bin", "/bin");
+        Ok(Box::new(Self { guest, share, agent, aliases: archive.finish()? }))
     }
 }
 

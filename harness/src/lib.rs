@@ -3,14 +3,18 @@
 #![forbid(unsafe_code)]
 
 mod answer;
+mod artifacts;
 mod checkpoint;
 mod control;
 mod examine;
+mod files;
 #[cfg(any(test, feature = "fuzzing"))]
 pub mod fuzzing;
+mod identity;
 mod image;
 mod launch;
 mod locate;
+mod output;
 mod report;
 pub mod scenario;
 mod score;
@@ -18,15 +22,19 @@ mod shard;
 mod sketch;
 mod trace;
 mod validate;
+mod variable;
 mod void;
 
+pub use artifacts::save_artifacts;
 pub use control::Control;
-pub use examine::Examiner;
+pub use examine::{Examiner, ValidationError};
 pub use image::ImageSystem;
 pub use launch::{Asked, Program, ProgramError};
 pub use locate::{Flip, Location};
+pub use output::{open_output, write_file};
 pub use report::{KnownFailures, Report, ReportError, SuiteId, Summary};
 pub use score::{CaseResult, Outcome};
 pub use shard::{Shard, ShardError};
 pub use sketch::Sketch;
-pub use validate::{Plan, Progress, ValidationError};
+pub use validate::{Plan, Progress};
+pub use variable::{Variable, VariableError};

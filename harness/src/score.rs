@@ -104,6 +104,12 @@ pub struct CaseResult {
     /// The device, where the checker was wrong and for each requirement's first case.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub device: Option<Box<Sketch>>,
+    /// Whether the checker spun and had to be pre-empted, so that another run may differ.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub preempted: bool,
+    /// The folder of the report that it was read from, which has its artifacts.
+    #[serde(skip)]
+    pub(crate) origin: Option<std::path::PathBuf>,
 }
 
 #[derive(Debug, PartialEq, Eq)]

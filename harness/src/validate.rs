@@ -2,38 +2,21 @@
 
 use std::collections::BTreeSet;
 use std::num::NonZeroUsize;
+use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc;
 
 use etalon_cdd::Case;
-use etalon_profile::{Profile, ProfileError};
+use etalon_vmm::EngineError;
 use sha2::{Digest, Sha256};
 
-use crate::checkpoint::Checkpoint;
-use crate::{
-    CaseResult, Examiner, KnownFailures, ProgramError, Report, ReportError, Shard, SuiteId,
-};
-
-/// Why a validation could not be finished. A checker's own faults are results, not errors.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum ValidationError {
-    /// A case's base profile can no longer be read.
-    #[error(transparent)]
-    Profile(#[from] ProfileError),
-    /// A case could not be run.
-    #[error("case {case}: {source}")]
-    Run {
-        /// The case's id.
-        case: String,
-        /// What failed.
-        source: ProgramError,
-    },
-    /// Results could not be saved.
-    #[error(transparent)]
-    Report(#[from] ReportError),
-}
+use crate::checkpoint::{Checkpoint, Finished};
+use crate::examine::{Examiner, ValidationError};
+use crate::identity::{self, Digests, short_hex};
+use crate::report::{KnownFailures, Report, ReportError, SuiteId};
+use crate::score::CaseResult;
+use crate::shard::Shard;
 
 /// What to run, and where the results go.
 pub struct Plan<'a> {
@@ -71,11 +54,9 @@ impl Examiner<'_> {
         show: &mut dyn FnMut(Progress),
     ) -> Result<Report, ValidationError> {
         let suite = identify(plan.cases);
-        let opened = plan
-            .folder
-            .map(|folder| Checkpoint::open(folder, &self.fingerprint(&suite, plan.shard)));
-        let (mut checkpoint, results) = opened.transpose()?.unzip();
-        let mut results = results.unwrap_or_default();
+        let opened = plan.folder.map(|folder| self.resume(folder, &suite, plan.shard));
+        let (mut checkpoint, earlier) = opened.transpose()?.unzip();
+        let Finished { mut results, mut files, .. } = earlier.unwrap_or_default();
 
         let finished: BTreeSet<usize> = results.iter().map(|result| result.index).collect();
         let is_due = |index: &usize| {
@@ -92,7 +73,9 @@ impl Examiner<'_> {
         show(progress);
         results.reserve_exact(due.len());
         self.examine_all(plan, &due, &mut |result| {
-            checkpoint.as_mut().map_or(Ok(()), |checkpoint| checkpoint.add(&result))?;
+            let used = self.checker.ledger.take_new();
+            checkpoint.as_mut().map_or(Ok(()), |checkpoint| checkpoint.add(&used, &result))?;
+            files.extend(used);
             progress.done += 1;
             progress.wrong += usize::from(result.is_mistake());
             results.push(result);
@@ -107,12 +90,63 @@ impl Examiner<'_> {
             plan.shard,
             results,
         );
+        files.retain(|name, _| !identity::is_systems(name));
+        report.checker_files = files.into_iter().chain(self.options()).collect();
         report.mark(plan.known);
         if let Some((folder, checkpoint)) = plan.folder.zip(checkpoint) {
             report.save(folder)?;
             checkpoint.discard()?;
         }
         Ok(report)
+    }
+
+    /// Opens the run's checkpoint, and keeps what it holds only if the checker is known to be the same.
+    fn resume(
+        &self,
+        folder: &Path,
+        suite: &SuiteId,
+        shard: Option<Shard>,
+    ) -> Result<(Checkpoint, Finished), ReportError> {
+        let (mut checkpoint, earlier) = Checkpoint::open(folder, &self.fingerprint(suite, shard))?;
+        let mut changed =
+            earlier.files.iter().filter(|(name, then)| identity::digest(name.as_ref()) != **then);
+        let doubt = match changed.next() {
+            _ if earlier.results.is_empty() => None,
+            Some((name, _)) => Some(format!("{name} has changed")),
+            None => self.checker.adb.map(|_| {
+                "with --adb the checker runs on the host, where Etalon cannot see what it reads"
+                    .into()
+            }),
+        };
+        if let Some(doubt) = &doubt {
+            tracing::warn!(
+                "starting afresh, without the {} finished cases: {doubt}",
+                earlier.results.len()
+            );
+        } else if !earlier.results.is_empty() {
+            let cwd = std::env::current_dir().unwrap_or_default();
+            let paths = earlier
+                .files
+                .keys()
+                .map(|name| cwd.join(name).components().collect::<std::path::PathBuf>());
+            paths.for_each(|path| self.checker.ledger.note(&path));
+            return Ok((checkpoint, earlier));
+        }
+        for (path, count) in checkpoint.others() {
+            tracing::warn!(
+                "starting afresh: the {count} finished cases in {} are of another checker, suite, shard or release",
+                path.display()
+            );
+        }
+        checkpoint.cut(0)?;
+        Ok((checkpoint, Finished::default()))
+    }
+
+    /// What makes one checker of a command besides its files. A variable that is passed on by name
+    /// may be a secret, or differ from one machine to the next, so only its name counts.
+    fn options(&self) -> Digests {
+        let digest = |it: &crate::Variable| short_hex(Sha256::new_with_prefix(it.to_string()));
+        self.checker.env.iter().map(|it| (format!("--env {}", it.name), digest(it))).collect()
     }
 
     fn examine_all(
@@ -126,17 +160,28 @@ impl Examiner<'_> {
         std::thread::scope(|scope| {
             for sender in vec![sender; plan.jobs.get().min(due.len())] {
                 let next = &next;
-                scope.spawn(move || {
+                let worker = std::thread::Builder::new().spawn_scoped(scope, move || {
                     while let Some(&index) = due.get(next.fetch_add(1, Ordering::Relaxed)) {
                         let case = &plan.cases[index];
                         let first_of_its_kind =
                             index == 0 || plan.cases[index - 1].expected.id != case.expected.id;
                         // After an error nobody listens, and the workers stop.
-                        if sender.send(self.examine(case, index, first_of_its_kind)).is_err() {
+                        if sender
+                            .send(self.examine_into(plan.folder, case, index, first_of_its_kind))
+                            .is_err()
+                        {
                             return;
                         }
                     }
                 });
+                worker.map_err(|source| ValidationError::Run {
+                    case: plan.cases[due[0]].id.clone(),
+                    source: EngineError::Host {
+                        doing: "start a thread for each of --jobs",
+                        source,
+                    }
+                    .into(),
+                })?;
             }
             finished.into_iter().try_for_each(|result| finish(result?))
         })
@@ -149,8 +194,8 @@ impl Examiner<'_> {
             self.limits,
             self.checker.run_words()
         ));
-        self.checker.contents().into_iter().for_each(|bytes| hash.update(bytes));
-        self.checker.host_files().for_each(|bytes| hash.update(bytes));
+        hash.update(self.checker.system_stamp());
+        self.checker.env.iter().for_each(|variable| hash.update(variable.value.as_bytes()));
         short_hex(hash)
     }
 }
@@ -158,16 +203,11 @@ impl Examiner<'_> {
 /// The same on every machine, so that shards can be told to belong together.
 fn identify(cases: &[Case]) -> SuiteId {
     let mut hash = Sha256::new();
-    for base in cases.iter().map(|case| &case.base).collect::<BTreeSet<_>>() {
-        // A base that is whole only with its overrides has nothing more to add.
-        hash.update(Profile::load(base, &[]).map(|profile| profile.to_toml()).unwrap_or_default());
-    }
+    let bases: std::collections::BTreeMap<_, _> =
+        cases.iter().map(|case| (&case.base, case)).collect();
+    bases.values().for_each(|case| hash.update(case.base_profile().to_toml()));
     for case in cases {
         hash.update(format!("{} {}\n", case.id, case.expected.verdict.as_str()));
     }
     SuiteId { id: short_hex(hash), cases: cases.len() }
-}
-
-fn short_hex(hash: Sha256) -> String {
-    hash.finalize()[..8].iter().map(|byte| format!("{byte:02x}")).collect()
 }

@@ -137,8 +137,8 @@ impl Guest {
         StockKernel::find(&self.cache, Check::Quick)
     }
 
-    pub(crate) fn has_applet(&self, name: &std::ffi::OsStr) -> bool {
-        self.applets.iter().any(|applet| name == applet.as_str())
+    pub(crate) fn applets(&self) -> impl Iterator<Item = &std::ffi::OsStr> {
+        self.applets.iter().map(AsRef::as_ref)
     }
 }
 

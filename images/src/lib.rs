@@ -1,7 +1,7 @@
 //! Guest kernels and initial file systems.
 //!
 //! [`setup`] builds a [`Guest`] into the [`Cache`] once. Each run then boots it with an initrd made
-//! of several [`Archive`]s end to end: the base archive, a [`Payload`], and the engine's own.
+//! of several [`Archive`]s end to end, and shows it the host's files that a [`Share`] has picked.
 
 pub mod android;
 mod archive;
@@ -17,6 +17,6 @@ mod stock;
 
 pub use archive::{Archive, ArchiveError};
 pub use cache::{Cache, CacheError, Guest};
-pub use payload::{Payload, PayloadError};
+pub use payload::{Payload, PayloadError, Share, SharedFile, is_source};
 pub use setup::{SetupError, SetupOptions, missing_packages, setup, setup_stock_kernel};
 pub use stock::StockKernel;

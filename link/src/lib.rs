@@ -24,6 +24,15 @@ pub const SENSOR_PORT: &str = "etalon.sensors";
 /// Set for a program whose guest is on the host's clock: the engine's tolerance in milliseconds.
 pub const TOLERANCE_VARIABLE: &str = "ETALON_TOLERANCE_MS";
 
+/// The tag of the virtio-fs device that carries the host's files.
+pub const SHARE_TAG: &str = "etalon";
+
+/// Names the folder in which a program leaves the files that are to be kept.
+pub const ARTIFACTS_VARIABLE: &str = "ETALON_ARTIFACTS";
+
+/// That folder, in the guest.
+pub const ARTIFACTS_FOLDER: &str = "/run/artifacts";
+
 /// The guest sends this much of the start of each uhid event.
 pub const UHID_REQUEST_BYTES: usize = 64;
 
@@ -53,6 +62,21 @@ pub struct Start {
     pub sensor_count: usize,
     /// How often to send [`ToHost::Pulse`]; never on a virtual clock.
     pub pulse_ns: Option<u64>,
+    /// Whether there are host files, under [`SHARE_TAG`].
+    pub has_share: bool,
+    /// The terminal that it runs on, if not on pipes.
+    pub terminal: Option<Terminal>,
+}
+
+/// A pseudo-terminal for a program's input and output.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Terminal {
+    /// Its kind, for `TERM`.
+    pub term: String,
+    /// Its rows and columns.
+    pub size: [u16; 2],
+    /// Whether the program's errors go to it too.
+    pub shows_errors: bool,
 }
 
 /// What a rig command printed.
@@ -82,6 +106,10 @@ pub enum ToGuest {
     },
     /// Something for the stream with this number.
     Stream(u32, ToStream),
+    /// The program's terminal now has this many rows and columns.
+    Resize([u16; 2]),
+    /// Kill every program, and send what is in [`ARTIFACTS_FOLDER`].
+    Collect,
 }
 
 /// How a program ended.
@@ -127,6 +155,22 @@ pub enum ToHost {
     },
     /// Something from the stream with this number.
     Stream(u32, FromStream),
+    /// A program is blocked on the standard input that was wanted.
+    StdinAwaited {
+        /// Whether nothing else could wake any program: no timer is set and no device is open.
+        alone: bool,
+    },
+    /// The kernel has killed a program for want of memory, or the guest's files have filled it.
+    OutOfMemory,
+    /// The next part of a file, after [`ToGuest::Collect`].
+    Artifact {
+        /// Its path below [`ARTIFACTS_FOLDER`].
+        path: Vec<u8>,
+        /// Its next bytes.
+        bytes: Vec<u8>,
+    },
+    /// There is no further [`ToHost::Artifact`].
+    Collected,
 }
 
 /// Encodes a message as one frame.

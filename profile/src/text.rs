@@ -1,12 +1,16 @@
 //! Reads text files as people save them, and suggests the name they meant.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
 /// The largest text file that is read.
 const MAX_MIB: u64 = 16;
+
+static READ: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
 
 /// Why a file could not be read as text.
 #[derive(Debug, thiserror::Error)]
@@ -28,9 +32,16 @@ pub fn read(path: &Path) -> Result<String, TextError> {
     decode(&read_bytes(path, MAX_MIB)?)
 }
 
+/// The files that this module has opened since the last call, so that no output replaces one: a
+/// profile names the one that it extends, and a scenario its recordings.
+pub fn take_paths_read() -> BTreeSet<PathBuf> {
+    std::mem::take(&mut READ.lock().unwrap_or_else(PoisonError::into_inner))
+}
+
 /// Reads a file that may not be larger than `max_mib`.
 pub fn read_bytes(path: &Path, max_mib: u64) -> Result<Vec<u8>, TextError> {
     let (file, max_bytes, mut bytes) = (File::open(path)?, max_mib << 20, Vec::new());
+    READ.lock().unwrap_or_else(PoisonError::into_inner).insert(path.into());
     // A pipe has no length until it has been read.
     if file.metadata()?.len() > max_bytes
         || file.take(max_bytes + 1).read_to_end(&mut bytes)? as u64 > max_bytes

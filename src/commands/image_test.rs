@@ -7,9 +7,10 @@ use std::process::ExitCode;
 
 use etalon_harness::Asked;
 use etalon_profile::Profile;
-use etalon_vmm::{AdbDevice, Limits, Scenario};
+use etalon_vmm::{Limits, Scenario, Session};
 
 use crate::args::{Device, GuestOptions};
+use crate::destinations::{self, Destinations};
 use crate::failure::{CHECKER_WRONG, Failure};
 use crate::output;
 
@@ -57,7 +58,13 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
     }
     let profile = args.device.load()?;
     let folder = args.guest.image.log_folder();
-    let program = args.guest.over_adb(&[], Some(&folder))?;
+    let mut destinations = Destinations::default();
+    let evidence = EVIDENCE.map(|(name, _)| format!("{name}.txt"));
+    let names = ["profile.toml", "screen.png", "summary.txt"]
+        .into_iter()
+        .chain(evidence.iter().map(String::as_str));
+    destinations.folder("--logs", Some(&folder), &Vec::from_iter(names));
+    let program = args.guest.over_adb(&[], Some(&folder), &mut destinations)?;
     let asked = Asked {
         catalogue: &etalon_cdd::Catalogue::load(Default::default())?,
         ids: &[],
@@ -82,19 +89,19 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
     )?;
     output::print(summary)?;
     let all_hold = verdict?;
-    output::log(&format!("the logs are in {}", folder.display()));
+    tracing::info!("the logs are in {}", folder.display());
     Ok(if all_hold { ExitCode::SUCCESS } else { ExitCode::from(CHECKER_WRONG) })
 }
 
 fn examine(
-    device: &mut AdbDevice,
+    device: &mut Session,
     profile: &Profile,
     folder: &Path,
     summary: &mut String,
 ) -> Result<bool, Failure> {
     while !device.is_ready() {
         let turn = device.turn(&[]);
-        device.take_notices().iter().for_each(|notice| output::log(notice));
+        device.take_notices().iter().for_each(|notice| tracing::info!("{}", notice));
         turn?;
     }
     summary.push_str("PASS boot\n");
@@ -122,7 +129,5 @@ fn examine(
 }
 
 fn save(folder: &Path, name: &str, contents: impl AsRef<[u8]>) -> Result<(), Failure> {
-    let path = folder.join(name);
-    std::fs::write(&path, contents)
-        .map_err(|error| Failure::host(format!("cannot write {}: {error}", path.display())))
+    destinations::save(&folder.join(name), contents.as_ref())
 }

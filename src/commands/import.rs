@@ -26,7 +26,7 @@ pub(crate) fn run(Args { file, device, definitions, list }: Args) -> Result<Exit
         output::print(import::device_names(&file)?.join("\n") + "\n")?;
     } else {
         let imported = import::import(&file, &Options { device, definitions })?;
-        imported.notes.iter().for_each(|note| output::log(&format!("note: {note}")));
+        imported.notes.iter().for_each(|note| tracing::warn!("{note}"));
         output::print(imported.toml)?;
     }
     Ok(ExitCode::SUCCESS)

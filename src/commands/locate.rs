@@ -42,7 +42,7 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
             rule.id
         )));
     }
-    let locations = args.checker.examine(&catalogue, |examiner| {
+    let locations = args.checker.examine(&catalogue, Default::default(), |examiner| {
         let mut locations = Vec::new();
         for axis in &axes {
             let location = examiner.locate(axis)?;

@@ -1,10 +1,13 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use etalon_harness::{KnownFailures, Report};
+use etalon_harness::{KnownFailures, Report, Shard};
 
+use crate::destinations::Destinations;
 use crate::failure::{CHECKER_WRONG, Failure, HOST_FAILED};
 use crate::output;
+
+const SAVE: &str = "--save-known-failures";
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -37,6 +40,20 @@ impl Reporting {
         Ok(self.known_failures.as_deref().map(KnownFailures::load).transpose()?.unwrap_or_default())
     }
 
+    pub(crate) fn destinations(&self, shard: Option<Shard>) -> Destinations {
+        let mut destinations = Destinations::default();
+        let names = Report::file_names(shard);
+        destinations.folder(
+            "--report",
+            self.folder.as_deref(),
+            &names.each_ref().map(String::as_str),
+        );
+        destinations
+            .files(SAVE, &self.save_known_failures)
+            .updating(SAVE, self.known_failures.as_deref().as_slice());
+        destinations
+    }
+
     pub(crate) fn conclude(
         &self,
         report: &Report,
@@ -44,10 +61,10 @@ impl Reporting {
     ) -> Result<ExitCode, Failure> {
         if self.json { output::print_json(report) } else { output::print(report) }?;
         for place in known.outdated(report) {
-            output::log(&format!("note: {place}: this failure no longer happens"));
+            tracing::warn!("{place}: this failure no longer happens");
         }
         if let Some(folder) = &self.folder {
-            output::log(&format!("The report is in {}", folder.display()));
+            tracing::info!("The report is in {}", folder.display());
         }
         self.save_known_failures
             .as_deref()
@@ -66,6 +83,8 @@ pub(crate) fn run(Args { reports: paths, reporting }: &Args) -> Result<ExitCode,
     for path in paths {
         reports.extend(Report::load(path)?);
     }
+    let merged = Vec::from_iter(paths.iter().map(PathBuf::as_path));
+    reporting.destinations(None).updating("--report", &merged).check()?;
     let mut report = Report::merge(reports)?;
     // Without a file of its own, it keeps what the runs were told.
     if reporting.known_failures.is_some() {

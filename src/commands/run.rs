@@ -1,16 +1,18 @@
-use std::fs::File;
 use std::io::{self, ErrorKind, Write};
 use std::os::fd::AsFd;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use etalon_harness::{Asked, ProgramError, scenario};
-use etalon_vmm::{Ending, EngineError, Exit, Limits, Scenario, Streams};
+use etalon_harness::{Asked, ProgramError, save_artifacts, scenario};
+use etalon_vmm::{Ending, Engine, EngineError, Exit, Limits, Outcome, Scenario, Streams};
 
-use crate::args::{Device, GuestProgram, Requirements, seconds};
+use crate::args::{GuestProgram, Requirements, seconds};
 use crate::attach_options::AttachOptions;
+use crate::case_options::DeviceOrCase;
+use crate::destinations::{Destinations, LazyFile, save};
 use crate::failure::Failure;
+use crate::signals;
 
 pub(crate) const OWN_FAILURE: u8 = 125;
 const SIGPIPE: u8 = 13;
@@ -32,23 +34,21 @@ impl Lab {
         Ok(self.scenario.as_deref().map(scenario::load).transpose()?.unwrap_or_default())
     }
 
-    pub(super) fn create_journal(&self, device: &Device) -> Result<Option<File>, Failure> {
-        let existing = self.journal.as_ref().and_then(|path| path.canonicalize().ok());
-        let mut inputs = self.scenario.iter().chain([&device.profile]);
-        let is_journal =
-            |input: &&PathBuf| existing.is_some() && input.canonicalize().ok() == existing;
-        if let Some(input) = inputs.find(is_journal) {
-            return Err(Failure::usage(format!("--journal would overwrite {}", input.display())));
-        }
-        let create = |path: &Path| File::create(path).map_err(|error| cannot_write(path, &error));
-        self.journal.as_deref().map(create).transpose()
+    pub(super) fn destinations(&self) -> Destinations {
+        let mut destinations = Destinations::default();
+        destinations.files("--journal", &self.journal);
+        destinations
+    }
+
+    pub(super) fn journal(&self) -> Option<LazyFile<'_>> {
+        self.journal.as_deref().map(LazyFile::new)
     }
 }
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
     #[command(flatten)]
-    device: Device,
+    device: DeviceOrCase,
     #[command(flatten)]
     requirements: Requirements,
     #[command(flatten)]
@@ -62,6 +62,9 @@ pub(crate) struct Args {
     /// Save all that the device plays.
     #[arg(long, value_name = "F.wav")]
     wav_out: Option<PathBuf>,
+    /// Save here what the program writes to $ETALON_ARTIFACTS.
+    #[arg(long, value_name = "DIR")]
+    artifacts: Option<PathBuf>,
     /// Give up after this many seconds on the host's clock.
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
@@ -72,11 +75,9 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
-    let profile = args.device.load()?;
     let catalogue = args.requirements.catalogue()?;
-    let ids: Vec<&str> =
-        args.requirements.select(&catalogue)?.iter().map(|rule| rule.id.as_str()).collect();
-    args.screenshot.as_deref().map_or(Ok(()), check_folder_exists)?;
+    let (profile, rules) = args.device.load(&args.requirements, &catalogue)?;
+    let ids: Vec<&str> = rules.iter().map(|rule| rule.id.as_str()).collect();
     let mut scenario = args.lab.scenario()?;
     if let Some(path) = &args.wav_in {
         let place = path.display().to_string();
@@ -85,12 +86,21 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
         wav.and_then(|wav| scenario.add_sound(0, &wav, place.clone()))
             .map_err(|why| Failure::usage(format!("{place}: {why}")))?;
     }
-    if let Some(path) = &args.wav_out {
-        check_folder_exists(path)?;
+    if args.wav_out.is_some() {
         scenario.record_sound();
     }
-    let program = args.program.pack()?.attaching(args.attach.open()?);
-    let mut journal = args.lab.create_journal(&args.device)?;
+    let mut destinations = args.lab.destinations();
+    destinations.files("--screenshot", &args.screenshot).files("--wav-out", &args.wav_out);
+    destinations.folder("--artifacts", args.artifacts.as_deref(), &[]);
+    let attachments = args.attach.open(&mut destinations)?;
+    let program = args.program.pack(&mut destinations)?.attaching(attachments);
+    let program = program.on_terminal(etalon_vmm::host_terminal());
+    let program = program.interrupted_by(signals::catch_interrupts()?);
+    if let Some(folder) = &args.artifacts {
+        std::fs::create_dir_all(folder)
+            .map_err(|error| Failure::host(format!("cannot make {}: {error}", folder.display())))?;
+    }
+    let mut journal = args.lab.journal();
     let asked = Asked {
         catalogue: &catalogue,
         ids: &ids,
@@ -105,52 +115,56 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
         stderr: &mut io::stderr(),
         journal: journal.as_mut().map(|file| file as &mut dyn Write),
     };
-    let outcome = match program.run(&profile, asked, streams) {
+    let (outcome, session) = match program.run_on(program.platform(), &profile, asked, streams) {
         Err(ProgramError::Engine(EngineError::Output(error)))
             if error.kind() == ErrorKind::BrokenPipe =>
         {
             return Ok(as_a_shell_would(Exit::Signal(SIGPIPE)));
         }
-        outcome => outcome?,
+        ran => ran?,
     };
-    if let Some((path, wav)) = args.wav_out.as_ref().zip(outcome.sound_wav) {
-        std::fs::write(path, wav).map_err(|error| cannot_write(path, &error))?;
-    }
-    let (engine, lateness) = (program.platform().engine, outcome.lateness);
-    if lateness > engine.allowed_lateness() {
-        crate::output::log(&format!(
-            "note: the run fell {lateness:.1?} behind, and the {engine} engine allows {:?}: what it timed is void",
-            engine.allowed_lateness()
-        ));
-    }
-    if let Some(path) = &args.screenshot {
-        let png = outcome.screenshot_png.ok_or_else(|| {
-            Failure::usage("the program showed no frame, so there is no screenshot")
-        })?;
-        std::fs::write(path, png).map_err(|error| cannot_write(path, &error))?;
-    }
-    match outcome.ending {
-        Ending::Exited(exit) => Ok(as_a_shell_would(exit)),
+    say_caveats(&outcome, program.platform().engine);
+    // One output that cannot be written is no reason to lose the others.
+    let no_frame = || Failure::usage("the program showed no frame, so there is no screenshot");
+    let saved = [
+        args.wav_out
+            .as_ref()
+            .map(|path| save(path, outcome.sound_wav.as_deref().unwrap_or_default())),
+        args.artifacts
+            .as_ref()
+            .map(|folder| Ok(save_artifacts(session, folder, &|it| destinations.is_taken(it))?)),
+        args.screenshot
+            .as_ref()
+            .map(|path| save(path, outcome.screenshot_png.as_deref().ok_or_else(no_frame)?)),
+    ];
+    let mut failures = saved.into_iter().flatten().filter_map(Result::err);
+    let status = match outcome.ending {
+        Ending::Exited(exit) => failures.next().map_or(Ok(as_a_shell_would(exit)), Err),
         Ending::WallTimeout | Ending::GuestTimeout => {
             Err(Failure::host("the program had not ended when --timeout ran out"))
         }
         Ending::GuestStopped(log) => {
             Err(Failure::host(format!("the guest stopped before the program ended\n{log}")))
         }
+    };
+    failures.for_each(|failure| tracing::error!("{}", failure.message));
+    status
+}
+
+fn say_caveats(outcome: &Outcome, engine: Engine) {
+    let (lateness, allowed) = (outcome.lateness, engine.allowed_lateness());
+    if lateness > allowed {
+        tracing::warn!(
+            "the run fell {lateness:.1?} behind, and the {engine} engine allows {allowed:?}: what it timed is void"
+        );
     }
-}
-
-fn cannot_write(path: &Path, error: &io::Error) -> Failure {
-    Failure::host(format!("cannot write {}: {error}", path.display()))
-}
-
-/// Finding this out after a long run would lose its result.
-fn check_folder_exists(path: &Path) -> Result<(), Failure> {
-    match path.parent().filter(|folder| !folder.as_os_str().is_empty()) {
-        Some(folder) if !folder.is_dir() => {
-            Err(Failure::usage(format!("cannot write {}: no such folder", path.display())))
-        }
-        _ => Ok(()),
+    if outcome.was_preempted {
+        tracing::warn!(
+            "the program spun without waiting and was pre-empted, so this run is not repeatable"
+        );
+    }
+    if outcome.ran_out_of_memory {
+        tracing::error!("the guest ran out of memory; --memory gives it more");
     }
 }
 

@@ -1,21 +1,19 @@
 use std::ffi::OsString;
-use std::fs::File;
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
-use etalon_harness::{Asked, Program};
-use etalon_images::Cache;
-use etalon_vmm::{FrontEnds, Limits, Scenario, ServeOptions, Service, Streams};
+use etalon_harness::{Asked, Variable};
+use etalon_vmm::{
+    Access, Engine, FrontEnds, Limits, Platform, Scenario, Session, SessionSpec, Streams, System,
+};
 use serde_json::json;
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
-use crate::args::{Device, Requirements};
+use crate::args::{Device, Requirements, in_guest};
+use crate::destinations::{Destinations, LazyFile};
 use crate::failure::Failure;
 use crate::machine_options::memory_bytes;
-use crate::{AGENT, output};
+use crate::{output, signals};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -35,52 +33,51 @@ pub(crate) struct Args {
     /// Print the sockets and the arguments as one line of JSON.
     #[arg(long)]
     json: bool,
-    /// Also take this file, folder or program into the guest. Repeatable.
+    /// Also show the guest this file, folder or program. Repeatable.
     #[arg(long, value_name = "PATH", requires = "command")]
     with: Vec<PathBuf>,
+    /// Give the program this variable. Without a value it has the one that it has here. Repeatable.
+    #[arg(long, value_name = "NAME[=VALUE]", requires = "command")]
+    env: Vec<Variable>,
     /// Also print a kernel and an initrd that run this program at each boot, with the sensors and the rig.
     #[arg(last = true, value_name = "PROGRAM")]
     command: Vec<OsString>,
 }
 
 pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
-    let interrupted = Arc::new(AtomicBool::new(false));
-    for signal in [SIGINT, SIGTERM, SIGHUP] {
-        // The second one ends us even where our output is blocked.
-        signal_hook::flag::register_conditional_default(signal, interrupted.clone())
-            .and_then(|_| signal_hook::flag::register(signal, interrupted.clone()))
-            .map_err(Failure::host)?;
-    }
-    let mut service = start(args)?;
-    let create = |path: &PathBuf| {
-        File::create(path)
-            .map_err(|it| Failure::usage(format!("cannot write {}: {it}", path.display())))
-    };
-    let mut journal = args.journal.as_ref().map(create).transpose()?;
-    output::print(describe(service.front_ends(), args.json))?;
-    output::log("serving until interrupted");
-    let mut streams = Streams {
+    let mut session = start(args)?;
+    session.front_ends().map_or(Ok(()), |it| output::print(describe(it, args.json)))?;
+    tracing::info!("serving until interrupted");
+    let mut journal = args.journal.as_deref().map(LazyFile::new);
+    let streams = Streams {
         stdin: None,
         stdout: &mut io::stdout(),
         stderr: &mut io::stderr(),
         journal: journal.as_mut().map(|file| file as &mut dyn Write),
     };
-    while !interrupted.load(Ordering::Relaxed) {
-        service.turn(&mut streams)?.iter().for_each(|notice| output::log(notice));
-    }
+    session.run_program(Limits::default(), streams)?;
     Ok(ExitCode::SUCCESS)
 }
 
-fn start(args: &Args) -> Result<Service, Failure> {
+fn start(args: &Args) -> Result<Session, Failure> {
     let (profile, catalogue) = (args.device.load()?, args.requirements.catalogue()?);
     let rules = args.requirements.select(&catalogue)?;
-    let options = ServeOptions {
-        socket_folder: args.socket_dir.as_deref(),
-        memory_bytes: args.memory,
-        keep_journal: args.journal.is_some(),
-    };
+    let platform =
+        Platform { engine: Engine::Qemu, memory_bytes: args.memory, ..Platform::default() };
+    let (access, keep_journal) =
+        (Access::VhostUser(args.socket_dir.as_deref()), args.journal.is_some());
+    let mut destinations = Destinations::default();
+    destinations.files("--journal", &args.journal).folder(
+        "--socket-dir",
+        args.socket_dir.as_deref(),
+        &[],
+    );
     if args.command.is_empty() {
-        return Ok(Service::of_devices(&profile, options)?);
+        destinations.check()?;
+        let mut spec = SessionSpec::new(&profile, System::Foreign);
+        (spec.platform, spec.access, spec.keep_journal) = (platform, access, keep_journal);
+        spec.interrupt = signals::catch_interrupts()?;
+        return Ok(Session::start(spec)?);
     }
     let asked = Asked {
         catalogue: &catalogue,
@@ -89,9 +86,9 @@ fn start(args: &Args) -> Result<Service, Failure> {
         screenshot: false,
         scenario: &Scenario::default(),
     };
-    let program = Program::pack(Cache::locate()?.guest()?, AGENT, &args.command, &args.with)?
-        .providing(&crate::ndk::FILES)?;
-    Ok(program.serve(&profile, asked, options)?)
+    let program = destinations.check_with(in_guest(&args.command, &args.with, &args.env)?)?;
+    let program = program.on(platform).interrupted_by(signals::catch_interrupts()?);
+    Ok(program.power_on(&profile, asked, access, keep_journal)?)
 }
 
 fn describe(FrontEnds { devices, qemu, crosvm, .. }: &FrontEnds, as_json: bool) -> String {

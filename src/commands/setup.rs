@@ -19,14 +19,17 @@ pub(crate) struct Args {
 
 pub(crate) fn run(Args { kernel_source, engine }: Args) -> Result<ExitCode, Failure> {
     let cache = Cache::locate()?;
-    let guest = etalon_images::setup(&cache, &SetupOptions { kernel_source }, &mut output::log)?;
+    let guest = etalon_images::setup(&cache, &SetupOptions { kernel_source }, &mut |line| {
+        tracing::info!("{line}")
+    })?;
     output::print(format!(
         "The guest is ready: Linux {} in {}\n",
         guest.kernel_version(),
         cache.path().display()
     ))?;
     if !matches!(engine, Some(Engine::Lockstep)) {
-        let stock = etalon_images::setup_stock_kernel(&cache, &mut output::log)?;
+        let stock =
+            etalon_images::setup_stock_kernel(&cache, &mut |line| tracing::info!("{line}"))?;
         output::print(format!(
             "The kvm and qemu engines have Debian's Linux {}\n",
             stock.version()

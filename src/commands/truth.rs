@@ -3,14 +3,15 @@ use std::process::ExitCode;
 
 use etalon_cdd::{Assessment, assess_for_image, truth};
 
-use crate::args::{Device, Requirements};
+use crate::args::Requirements;
+use crate::case_options::DeviceOrCase;
 use crate::failure::Failure;
 use crate::output;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
     #[command(flatten)]
-    device: Device,
+    device: DeviceOrCase,
     #[command(flatten)]
     requirements: Requirements,
     /// Only what Etalon controls when this Android image is the guest. The rest is `unknown`.
@@ -22,10 +23,9 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
-    let profile = args.device.load()?;
-    etalon_vmm::check(&profile)?;
     let catalogue = args.requirements.catalogue()?;
-    let rules = args.requirements.select(&catalogue)?;
+    let (profile, rules) = args.device.load(&args.requirements, &catalogue)?;
+    etalon_vmm::check(&profile)?;
     for path in &args.image {
         etalon_images::android::inspect(path)?;
     }

@@ -7,7 +7,6 @@ use etalon_harness::{Plan, Shard};
 use super::report::Reporting;
 use crate::args::{Checker, Suite};
 use crate::failure::Failure;
-use crate::output;
 use crate::progress::Bar;
 
 #[derive(clap::Args)]
@@ -29,9 +28,6 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
     let catalogue = args.suite.requirements.catalogue()?;
     let known = args.reporting.known()?;
-    if let Some(file) = args.reporting.folder.as_ref().filter(|folder| folder.is_file()) {
-        return Err(Failure::usage(format!("--report: {} is not a folder", file.display())));
-    }
     let has_image = args.checker.has_image()?;
     let cases = if has_image {
         args.suite.cases_for_image(&catalogue)
@@ -44,9 +40,9 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
         ));
     }
     if cases.iter().all(|case| case.expected.verdict != Verdict::Fail) {
-        output::log(
-            "note: no case fails, so a checker that does nothing is right too; \
-             these requirements may bind other presets",
+        tracing::warn!(
+            "no case fails, so a checker that does nothing is right too; \
+             these requirements may bind other presets"
         );
     }
     let plan = Plan {
@@ -60,8 +56,9 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
         folder: args.reporting.folder.as_deref(),
     };
     let mut bar = Bar::new();
-    let report = args.checker.examine(&catalogue, |examiner| {
-        Ok(examiner.validate(&plan, &mut |progress| bar.show(progress))?)
-    })?;
+    let report =
+        args.checker.examine(&catalogue, args.reporting.destinations(args.shard), |examiner| {
+            Ok(examiner.validate(&plan, &mut |progress| bar.show(progress))?)
+        })?;
     args.reporting.conclude(&report, &known)
 }

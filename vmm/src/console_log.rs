@@ -7,6 +7,8 @@ use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use rustix::pipe::PipeFlags;
 
 const KEPT_BYTES: usize = 1 << 20;
+const READS: usize = 16;
+const READ_BYTES: usize = 4096;
 const LAST_BYTES: usize = 4096;
 const LAST_LINES: usize = 12;
 
@@ -27,9 +29,9 @@ impl ConsoleLog {
 
     /// Takes in what has been printed, and says whether more may come.
     pub(crate) fn read(&mut self) -> bool {
-        let mut buffer = [0; 16 << 10];
+        let mut buffer = [0; READ_BYTES];
         // Bounded, as a guest could print without end.
-        for _ in 0..16 {
+        for _ in 0..READS {
             let len = match rustix::io::read(&self.pipe, &mut buffer) {
                 Ok(0) => return false,
                 Ok(len) => len,
@@ -42,6 +44,12 @@ impl ConsoleLog {
             self.new_len = self.kept.len().min(self.new_len + len);
         }
         true
+    }
+
+    /// Whether these words are among what the last [`Self::read`] can have brought.
+    pub(crate) fn has_just_said(&self, words: &str) -> bool {
+        let recent = &self.kept[self.kept.len().saturating_sub(READS * READ_BYTES + words.len())..];
+        recent.windows(words.len()).any(|window| window == words.as_bytes())
     }
 
     pub(crate) fn take_new(&mut self) -> Vec<u8> {

@@ -1,12 +1,8 @@
-//! Which engine runs a guest, and what it can realise.
+//! Which engine runs a guest, and how exact its time is.
 
 use std::fmt;
 use std::num::NonZeroU8;
 use std::time::Duration;
-
-use etalon_profile::{Profile, SensorKind};
-
-use crate::EngineError;
 
 /// What runs the guest.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -49,28 +45,6 @@ impl Engine {
     pub(crate) fn boot_timeout(self) -> Duration {
         Duration::from_secs(if self == Self::Lockstep { 60 } else { 600 })
     }
-
-    /// Refuses a profile that this engine would make differently.
-    pub fn check(self, profile: &Profile) -> Result<(), EngineError> {
-        let has_hinge = profile.sensors.all().any(|sensor| sensor.kind == SensorKind::Hinge);
-        if self != Self::Lockstep && has_hinge {
-            return Err(self.cannot_realise(
-                "sensors.hinge.present",
-                "Debian's kernel has no driver for a hinge",
-            ));
-        }
-        if self == Self::Qemu && profile.display.claimed_refresh_hz() > profile.display.refresh_hz {
-            return Err(self.cannot_realise(
-                "display.claims.refresh_hz",
-                "through QEMU the panel cannot hold flips back to a lower rate than it claims",
-            ));
-        }
-        Ok(())
-    }
-
-    pub(crate) fn cannot_realise(self, what: &'static str, why: impl Into<String>) -> EngineError {
-        EngineError::Unrealisable { engine: self, what, why: why.into() }
-    }
 }
 
 impl fmt::Display for Engine {
@@ -96,19 +70,12 @@ impl Default for Platform {
     }
 }
 
-impl Platform {
-    /// The RAM of a guest with such an initrd, whose kernel and programs want `base_bytes`.
-    pub(crate) fn ram_bytes(&self, base_bytes: u64, initrd_bytes: u64) -> Result<u64, EngineError> {
-        // The initrd and the files from it are both there for a moment.
-        let least = (base_bytes / 4 + 2 * initrd_bytes).next_multiple_of(1 << 20);
-        match self.memory_bytes {
-            Some(bytes) if bytes < least => Err(self.engine.cannot_realise(
-                "--memory",
-                format!("this guest needs at least {} MiB", least >> 20),
-            )),
-            Some(bytes) => Ok(bytes),
-            // In steps, so that what the guest sees of its memory does not vary with small files.
-            None => Ok((base_bytes + 3 * initrd_bytes).next_multiple_of(64 << 20)),
-        }
-    }
+/// Why an engine has handed control back. A guest on the host's clock runs on regardless.
+pub(crate) enum Pause {
+    /// The agent has sent a message. A lockstep guest stands still.
+    Message,
+    /// A stretch of guest time has passed. A lockstep guest stands still.
+    Horizon,
+    /// The host's clock has passed the deadline.
+    WallDeadline,
 }

@@ -6,7 +6,7 @@ use std::process::ExitStatus;
 use etalon_devices::BoardError;
 use etalon_images::CacheError;
 
-use crate::Engine;
+use crate::engine::Engine;
 
 /// Why a guest could not be run to its end.
 #[derive(Debug, thiserror::Error)]

@@ -4,10 +4,11 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
+use etalon_profile::Profile;
 use rustix::fs::MemfdFlags;
 
-use crate::error::Doing;
-use crate::{EngineError, Job};
+use crate::error::{Doing, EngineError};
+use crate::spec::OwnSystem;
 
 const KERNEL_ARGUMENTS: &[&str] = &[
     // The kernel's vblank timer keeps running, and so keeps its phase with the panel.
@@ -18,22 +19,22 @@ const KERNEL_ARGUMENTS: &[&str] = &[
 ];
 
 /// What the kernel is told on every engine.
-pub(crate) fn kernel_arguments(job: &Job<'_>) -> Vec<String> {
+pub(crate) fn kernel_arguments(profile: &Profile) -> Vec<String> {
     // The sound driver's own floor of 10 ms could refuse the period that the device declares.
-    let period_ms = job.profile.audio.period_ms.floor().min(10.0);
+    let period_ms = profile.audio.period_ms.floor().min(10.0);
     let fixed = KERNEL_ARGUMENTS.iter().map(|&argument| argument.to_owned());
     fixed.chain([format!("virtio_snd.pcm_period_ms_min={period_ms}")]).collect()
 }
 
-/// The base archive, the kernel's modules and the job's archives, in a file with no name.
-pub(crate) fn assemble(job: &Job<'_>, modules: Option<&Path>) -> Result<File, EngineError> {
+/// The base archive, the kernel's modules and the system's archives, in a file with no name.
+pub(crate) fn assemble(own: &OwnSystem<'_>, modules: Option<&Path>) -> Result<File, EngineError> {
     let write = || -> io::Result<File> {
         let mut initrd =
             File::from(rustix::fs::memfd_create("etalon-initrd", MemfdFlags::CLOEXEC)?);
-        for path in [job.guest.base_archive()].into_iter().chain(modules) {
+        for path in [own.guest.base_archive()].into_iter().chain(modules) {
             io::copy(&mut File::open(path)?, &mut initrd)?;
         }
-        for archive in job.archives {
+        for archive in own.archives {
             match in_own_executable(archive) {
                 Some(mut part) => drop(io::copy(&mut part, &mut initrd)?),
                 None => initrd.write_all(archive)?,
@@ -62,11 +63,6 @@ fn in_own_executable(bytes: &[u8]) -> Option<io::Take<File>> {
     let mut file = File::open(EXECUTABLE).ok()?;
     file.seek(SeekFrom::Start(offset)).ok()?;
     Some(file.take(len))
-}
-
-/// The RAM that a few frames of this size take.
-pub(crate) fn frames_bytes([width_px, height_px]: [u32; 2]) -> u64 {
-    4 * 4 * u64::from(width_px) * u64::from(height_px)
 }
 
 #[cfg(test)]

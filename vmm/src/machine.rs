@@ -2,53 +2,57 @@
 
 use std::ops::{Deref, DerefMut};
 use std::os::fd::{AsFd, OwnedFd};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use etalon_devices::Board;
 use etalon_link::{ToGuest, ToHost};
 use etalon_profile::units::Nanos;
+use rustix::time::ClockId;
 
-use crate::hosted::{self, Boot, LockedBoard, OnReset};
-use crate::{Engine, EngineError, Job, Platform, lockstep};
-
-/// Why [`Machine::resume`] returned. A guest on the host's clock runs on regardless.
-pub(crate) enum Pause {
-    /// The agent has sent a message. A lockstep guest stands still.
-    Message,
-    /// A stretch of guest time has passed. A lockstep guest stands still.
-    Horizon,
-    /// The host's clock has passed the deadline.
-    WallDeadline,
-}
+use crate::boot::Boot;
+use crate::engine::{Engine, Pause, Platform};
+use crate::error::EngineError;
+use crate::hosted::{LockedBoard, Monitor, SharedBoard, Vm, VmSpec};
+use crate::lockstep::Scheduler;
+use crate::qemu::Qemu;
 
 /// Nothing of the guest outlives it.
 pub(crate) enum Machine {
-    Lockstep(Box<lockstep::Machine>),
-    Hosted(hosted::Machine),
+    Lockstep(Box<Scheduler>),
+    Hosted(Monitor),
 }
 
 impl Machine {
-    /// Boots the job's archives, with our agent as init.
-    pub(crate) fn boot(job: &Job<'_>, board: Board) -> Result<Self, EngineError> {
-        let platform = job.platform;
-        platform.engine.check(job.profile)?;
-        if platform.engine == Engine::Lockstep {
-            if platform.cpus.get() > 1 {
-                return Err(platform.engine.cannot_realise("--cpus", "it has one processor"));
-            }
-            return Ok(Self::Lockstep(Box::new(lockstep::Machine::boot(job, board)?)));
-        }
-        let boot = Boot::of_job(job)?;
-        hosted::Machine::boot(platform, boot, board, OnReset::End).map(Self::Hosted)
-    }
-
-    /// Boots a system that has no agent. It starts again when it resets itself.
-    pub(crate) fn boot_image(
-        platform: Platform,
+    /// Boots on kvm or qemu. With `reboots`, it does so again whenever the guest resets itself.
+    pub(crate) fn boot_hosted(
+        Platform { engine, cpus, .. }: Platform,
+        memory_bytes: u64,
         boot: Boot,
         board: Board,
+        reboots: bool,
     ) -> Result<Self, EngineError> {
-        hosted::Machine::boot(platform, boot, board, OnReset::Reboot).map(Self::Hosted)
+        let is_kvm = engine == Engine::Kvm;
+        let launch = move |board: &SharedBoard, serial| -> Result<Box<dyn Vm>, EngineError> {
+            let spec = VmSpec { boot: &boot, cpus: cpus.get(), memory_bytes, serial };
+            if is_kvm {
+                crate::kvm::start(spec, board)
+            } else {
+                Ok(Box::new(Qemu::start(spec, board)?))
+            }
+        };
+        // KVM's clocks count raw cycles, while QEMU's follows the host's corrections by NTP.
+        let clock = if is_kvm { ClockId::MonotonicRaw } else { ClockId::Monotonic };
+        let mut monitor = Monitor::start(board, clock, Box::new(launch))?;
+        monitor.reboots = reboots;
+        Ok(Self::Hosted(monitor))
+    }
+
+    /// The virtual clock's scheduler, if the guest runs on one.
+    pub(crate) fn scheduler(&mut self) -> Option<&mut Scheduler> {
+        match self {
+            Self::Lockstep(scheduler) => Some(scheduler),
+            Self::Hosted(_) => None,
+        }
     }
 
     /// Runs the devices whenever one of these is readable. On lockstep they run at every horizon.
@@ -80,10 +84,6 @@ impl Machine {
         self.board().receive()
     }
 
-    pub(crate) fn take_journal(&mut self) -> String {
-        self.board().take_journal()
-    }
-
     /// What the guest has written to its serial port since the last call.
     pub(crate) fn take_console(&mut self) -> Vec<u8> {
         match self {
@@ -107,12 +107,6 @@ impl Machine {
         }
     }
 
-    /// The furthest that the devices or the guest have fallen behind since the program started.
-    pub(crate) fn lateness(&mut self) -> Duration {
-        let now = self.now();
-        Duration::from_nanos(self.board().lateness(now))
-    }
-
     /// Moves the next [`Pause::Horizon`] to this time.
     pub(crate) fn pause_at(&mut self, time: Nanos) {
         match self {
@@ -123,7 +117,7 @@ impl Machine {
 
     /// Lets the guest run until the caller has something to do. The guest's end, even by
     /// power-off, is [`EngineError::KernelStopped`].
-    pub(crate) fn resume(&mut self, wall_deadline: Option<Instant>) -> Result<Pause, EngineError> {
+    pub(crate) fn resume(&mut self, wall_deadline: Instant) -> Result<Pause, EngineError> {
         match self {
             Self::Lockstep(machine) => machine.resume(wall_deadline),
             Self::Hosted(machine) => machine.resume(wall_deadline),

@@ -1,6 +1,8 @@
 //! One case.
 
-use etalon_profile::Setting;
+use std::sync::Arc;
+
+use etalon_profile::{Profile, ProfileError, Setting};
 use serde::{Deserialize, Serialize};
 
 use super::trial::Trial;
@@ -25,6 +27,7 @@ pub struct Case {
     pub expected: Judgement,
     /// The other requirements that it fails.
     pub also_fails: Vec<String>,
+    base_profile: Arc<Profile>,
 }
 
 /// A quantity beside its bound.
@@ -48,6 +51,16 @@ impl Measure {
 }
 
 impl Case {
+    /// Its base as that was read when the case was made, whatever has become of the file.
+    pub fn base_profile(&self) -> &Profile {
+        &self.base_profile
+    }
+
+    /// The device that [`Case::expected`] is the truth about.
+    pub fn profile(&self) -> Result<Profile, ProfileError> {
+        self.base_profile.with(&self.settings)
+    }
+
     pub(super) fn new(
         rule: &Rule,
         base: &str,
@@ -58,6 +71,7 @@ impl Case {
         Self {
             id: format!("{}@{base}:{:08x}", rule.id, hash(&trial.settings)),
             base: base.to_owned(),
+            base_profile: trial.base.clone(),
             settings: trial.settings.clone(),
             position,
             measure: varied.and_then(|test| Measure::of(test, &trial.facts)),

@@ -13,6 +13,8 @@ pub(super) struct Trial<'a> {
     pub(super) catalogue: &'a Catalogue,
     /// What has been changed since the base, each key once.
     pub(super) settings: Vec<Setting>,
+    /// The profile that it began as.
+    pub(super) base: Arc<Profile>,
     pub(super) profile: Arc<Profile>,
     pub(super) facts: Arc<Facts>,
     /// Whether the next changes are made with the controls' second ways.
@@ -21,11 +23,13 @@ pub(super) struct Trial<'a> {
 
 impl<'a> Trial<'a> {
     pub(super) fn new(profile: Profile, settings: &[Setting], catalogue: &'a Catalogue) -> Self {
+        let profile = Arc::new(profile);
         Self {
             catalogue,
             settings: settings.to_vec(),
             facts: Arc::new(truth(&profile, catalogue)),
-            profile: Arc::new(profile),
+            base: profile.clone(),
+            profile,
             prefers_fallbacks: false,
         }
     }
@@ -52,6 +56,7 @@ impl<'a> Trial<'a> {
         let settings: Vec<Setting> = kept.chain(changes.iter().cloned()).collect();
         Some(Self {
             prefers_fallbacks: self.prefers_fallbacks,
+            base: self.base.clone(),
             ..Self::new(profile, &settings, self.catalogue)
         })
     }

@@ -2,6 +2,7 @@
 
 mod console;
 mod extras;
+pub(crate) mod files;
 #[cfg(test)]
 mod findings;
 mod gpu;
@@ -24,6 +25,7 @@ pub const EXTRAS: Target = Target(&[
     Part::driven("blk", extras::blk),
     Part::driven("vsock", extras::vsock),
     Part::driven("net", extras::net),
+    Part::driven("files", files::run),
     Part::driven("rng", extras::rng),
 ]);
 

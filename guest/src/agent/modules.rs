@@ -11,15 +11,22 @@ use crate::context;
 
 const FOLDER: &str = "/run/modules";
 
-/// Loads a driver for each virtio device, and leaves the other modules where modprobe looks.
+/// Leaves the modules where modprobe looks.
+pub(super) fn offer() -> io::Result<()> {
+    if Path::new(FOLDER).exists() {
+        let release = rustix::system::uname().release().to_string_lossy().into_owned();
+        fs::create_dir_all("/lib/modules")?;
+        // This fails only where the program has brought modules of its own.
+        let _ = std::os::unix::fs::symlink(FOLDER, Path::new("/lib/modules").join(release));
+    }
+    Ok(())
+}
+
+/// Loads a driver for each virtio device.
 pub(super) fn load_for_devices() -> io::Result<()> {
-    if !Path::new(FOLDER).join("drivers").exists() {
+    if !Path::new(FOLDER).exists() {
         return Ok(());
     }
-    let release = rustix::system::uname().release().to_string_lossy().into_owned();
-    fs::create_dir_all("/lib/modules")?;
-    // This fails only where the program has brought modules of its own.
-    let _ = std::os::unix::fs::symlink(FOLDER, Path::new("/lib/modules").join(release));
     for device in fs::read_dir("/sys/bus/virtio/devices")? {
         load_for(fs::read_to_string(device?.path().join("device"))?.trim_end())?;
     }

@@ -39,9 +39,9 @@ fn beat(link: &Link, period_ns: u64) -> io::Result<u64> {
     Ok(monotonic_ns().saturating_sub(next_ns))
 }
 
-/// A program that is merely busy must not look like a guest that the host has stalled.
+/// Puts this thread before every program's, however busy.
 #[expect(unsafe_code, reason = "only libc wraps this system call")]
-fn go_first() {
+pub(super) fn go_first() {
     let priority = libc::sched_param { sched_priority: 99 };
     // SAFETY: the kernel only reads `priority`.
     unsafe { libc::sched_setscheduler(0, libc::SCHED_FIFO, &raw const priority) };

@@ -9,6 +9,8 @@ use std::time::Duration;
 use etalon_cdd::declarations::{MEMORY_PROPERTY, PROPERTIES_PATH, properties};
 use rustix::event::{PollFd, PollFlags, Timespec};
 use rustix::mount::MountFlags;
+use rustix::net::{AddressFamily, SocketType};
+use rustix::process::{Pid, Signal};
 
 use crate::context;
 
@@ -46,6 +48,36 @@ pub(super) fn show_declared_memory() -> io::Result<()> {
     fs::write(COPY, format!("MemTotal:       {:8} kB\n{rest}", mib << 10))?;
     context(rustix::mount::mount_bind(COPY, MEMINFO), "cover /proc/meminfo")?;
     fs::remove_file(COPY)
+}
+
+/// Gives programs 127.0.0.1, and the name that a phone has for itself.
+#[expect(unsafe_code, reason = "raising an interface takes an ioctl")]
+pub(super) fn start_loopback() -> io::Result<()> {
+    rustix::system::sethostname(b"localhost")?;
+    let socket = rustix::net::socket(AddressFamily::INET, SocketType::DGRAM, None)?;
+    // An `ifreq`: the name in 16 bytes, and then the flags, of which the lowest is IFF_UP.
+    let mut request = [0_u8; size_of::<libc::ifreq>()];
+    request[..2].copy_from_slice(b"lo");
+    request[libc::IFNAMSIZ] = 1;
+    // SAFETY: the kernel reads one `ifreq`.
+    if unsafe { libc::ioctl(socket.as_raw_fd(), libc::SIOCSIFFLAGS, request.as_ptr()) } < 0 {
+        return Err(io::Error::last_os_error());
+    }
+    Ok(())
+}
+
+/// Whether the kernel has had to kill a program, or files have taken all the room that they get.
+pub(super) fn has_run_out_of_memory() -> bool {
+    let counters = fs::read_to_string("/proc/vmstat").unwrap_or_default();
+    let kills = counters.lines().find_map(|line| line.strip_prefix("oom_kill "));
+    let is_full =
+        |path| rustix::fs::statvfs(path).is_ok_and(|it| it.f_blocks > 0 && it.f_bfree == 0);
+    kills.is_some_and(|count| count != "0") || ["/", "/dev/shm"].into_iter().any(is_full)
+}
+
+pub(super) fn kill_all() {
+    // To init, group 1 means every other process. This fails where there is none.
+    let _ = rustix::process::kill_process_group(Pid::INIT, Signal::KILL);
 }
 
 /// Nothing in this kernel asks the display for its modes, and until something does, sysfs has none.

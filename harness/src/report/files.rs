@@ -1,8 +1,7 @@
 //! Reports on disk.
 
-use std::fs::{self, Permissions};
-use std::io::{self, BufWriter, Write};
-use std::os::unix::fs::PermissionsExt;
+use std::fs;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use etalon_profile::text;
@@ -10,24 +9,33 @@ use serde::Deserialize;
 
 use super::html::Page;
 use super::junit::Junit;
-use super::{FORMAT, Report, ReportError};
+use super::{FORMAT, Report, ReportError, evidence};
 use crate::checkpoint;
+use crate::output::write_file;
+use crate::shard::Shard;
 
 impl Report {
-    /// Writes `report.json`, `report.xml` and `report.html`. A shard's are `report-I-of-N`, so
-    /// that shards can share a folder.
+    /// `report.json`, `report.xml` and `report.html`. A shard's are `report-I-of-N`, so that shards
+    /// can share a folder.
+    pub fn file_names(shard: Option<Shard>) -> [String; 3] {
+        let part = shard.map(|it| format!("-{}-of-{}", it.index, it.count)).unwrap_or_default();
+        ["json", "xml", "html"].map(|extension| format!("report{part}.{extension}"))
+    }
+
+    /// Writes its files, and brings along the artifacts of results that were read from elsewhere.
     pub fn save(&self, folder: &Path) -> Result<(), ReportError> {
         fs::create_dir_all(folder)
+            .and_then(|()| self.results.iter().try_for_each(|result| result.copy_evidence(folder)))
             .map_err(|error| ReportError::Unwritable(folder.to_owned(), error))?;
-        let stem = self
-            .shard
-            .map_or("report".into(), |shard| format!("report-{}-of-{}", shard.index, shard.count));
-        let path = |extension: &str| folder.join(format!("{stem}.{extension}"));
-        replace(&path("json"), |file| {
+        if self.shard.is_none() {
+            evidence::tidy(folder);
+        }
+        let [json, xml, html] = Self::file_names(self.shard).map(|name| folder.join(name));
+        replace(&json, |file| {
             Ok(serde_json::to_writer_pretty(&mut *file, self)?).and_then(|()| writeln!(file))
         })?;
-        replace(&path("xml"), |file| write!(file, "{}", Junit(self)))?;
-        replace(&path("html"), |file| write!(file, "{}", Page(self)))
+        replace(&xml, |file| write!(file, "{}", Junit(self)))?;
+        replace(&html, |file| write!(file, "{}", Page(self, folder)))
     }
 
     /// Reads a report's JSON, or the reports in a folder and the folders directly in it. Where a
@@ -36,7 +44,10 @@ impl Report {
         let refuse =
             |why: String| ReportError::Unreadable { place: path.display().to_string(), why };
         if !path.is_dir() {
-            return Ok(vec![read(path).map_err(refuse)?]);
+            let mut report = read(path).map_err(refuse)?;
+            let folder = path.parent().map(|folder| Path::new(".").join(folder));
+            report.results.iter_mut().for_each(|result| result.origin.clone_from(&folder));
+            return Ok(vec![report]);
         }
         let own = entries(path).map_err(|error| refuse(error.to_string()))?;
         let nested: Vec<PathBuf> =
@@ -103,21 +114,9 @@ fn read_text(path: &Path) -> Result<String, String> {
     bytes.and_then(|bytes| text::decode(&bytes)).map_err(|error| error.to_string())
 }
 
-/// Writes a file whole or not at all.
 pub(super) fn replace(
     path: &Path,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), ReportError> {
-    let attempt = || {
-        let folder =
-            path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let file = tempfile::Builder::new()
-            .permissions(Permissions::from_mode(0o666))
-            .tempfile_in(folder)?;
-        let mut file = BufWriter::new(file);
-        write(&mut file)?;
-        file.into_inner()?.persist(path)?;
-        Ok(())
-    };
-    attempt().map_err(|error| ReportError::Unwritable(path.to_owned(), error))
+    write_file(path, write).map_err(|error| ReportError::Unwritable(path.to_owned(), error))
 }

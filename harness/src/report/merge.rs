@@ -11,8 +11,24 @@ impl Report {
         let shard_of =
             |report: &Self| report.shard.map_or((1, 1), |shard| (shard.index, shard.count));
         let count = shard_of(first).1;
+        let mut files = first.checker_files.clone();
         for report in &reports {
-            if report.checker != checker {
+            let options = |report: &'_ Self| {
+                Vec::from_iter(
+                    report.checker_files.keys().filter(|it| it.starts_with("--")).cloned(),
+                )
+            };
+            let mut theirs = report.checker_files.iter();
+            let changed = theirs.find(|&(name, digest)| {
+                files.entry(name.clone()).or_insert(digest.clone()) != digest
+            });
+            if let Some((name, _)) = changed.filter(|_| report.checker == checker) {
+                return refuse(format!(
+                    "the reports are of different checkers: {name} is not the same in all; run every shard again"
+                ));
+            } else if options(report) != options(first) {
+                return refuse("the reports are of different checkers: their --env differ".into());
+            } else if report.checker != checker {
                 return refuse(format!(
                     "the reports are of different checkers, {checker:?} and {:?}",
                     report.checker
@@ -33,7 +49,7 @@ impl Report {
                 _ => return refuse(format!("shard {index}/{count} is given more than once")),
             }
         }
-        let merged = Self::new(
+        let mut merged = Self::new(
             cdd,
             checker,
             suite,
@@ -46,6 +62,7 @@ impl Report {
                 merged.suite.cases
             ));
         }
+        merged.checker_files = files;
         Ok(merged)
     }
 }

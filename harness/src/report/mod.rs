@@ -1,6 +1,7 @@
 //! The result of a validation. It serialises as the JSON of `validate --json`, and prints as the
 //! terminal summary.
 
+pub(crate) mod evidence;
 mod files;
 mod html;
 mod junit;
@@ -10,6 +11,7 @@ mod merge;
 mod patterns;
 mod terminal;
 
+use std::collections::BTreeMap;
 use std::io;
 use std::path::PathBuf;
 
@@ -65,6 +67,13 @@ pub struct Summary {
     pub void: usize,
     /// Those of the mistakes that the file of known failures lists.
     pub known: usize,
+    /// Those in which the checker was pre-empted, and which may come out otherwise another time.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub preempted: usize,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 impl Summary {
@@ -84,6 +93,7 @@ impl Summary {
             rubbish,
             void: count(Outcome::Void),
             known: results.iter().filter(|result| result.known).count(),
+            preempted: results.iter().filter(|result| result.preempted).count(),
         }
     }
 }
@@ -116,6 +126,9 @@ pub struct Report {
     pub summary: Summary,
     /// Each case, in the suite's order.
     pub results: Vec<CaseResult>,
+    /// A digest of each file that the checker used, but for the system's, and of each `--env`.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub checker_files: BTreeMap<String, String>,
 }
 
 impl Report {
@@ -127,7 +140,8 @@ impl Report {
         mut results: Vec<CaseResult>,
     ) -> Self {
         results.sort_unstable_by_key(|result| result.index);
-        Self { format: FORMAT, cdd, checker, suite, shard, summary: Summary::of(&results), results }
+        let (summary, checker_files) = (Summary::of(&results), BTreeMap::new());
+        Self { format: FORMAT, cdd, checker, suite, shard, summary, results, checker_files }
     }
 
     /// Whether the checker made no mistake, other than known ones.
@@ -149,6 +163,14 @@ impl Report {
         let shard = self.shard.map(|shard| format!(", shard {shard}")).unwrap_or_default();
         let requirements = counted(self.by_requirement().count(), "requirement");
         format!("CDD {}{shard}, {requirements}, {}", self.cdd, counted(self.summary.cases, "case"))
+    }
+
+    /// What has to be said if the results may not repeat.
+    fn caveat(&self) -> Option<String> {
+        (self.summary.preempted > 0).then(|| {
+            let cases = counted(self.summary.preempted, "case");
+            format!("Not repeatable: in {cases} the checker spun and had to be pre-empted.")
+        })
     }
 
     fn conclusion(&self) -> String {

@@ -40,6 +40,7 @@ impl fmt::Display for Report {
             writeln!(out, "Void, and not scored: {count}. In {case}, {}.", first.detail)?;
             writeln!(out, "--engine lockstep scores every case.\n")?;
         }
+        self.caveat().map_or(Ok(()), |caveat| writeln!(out, "{caveat}\n"))?;
         writeln!(out, "{}: {}", self.scope(), self.summary)?;
         writeln!(out, "{}", self.conclusion())
     }

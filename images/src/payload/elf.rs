@@ -1,11 +1,15 @@
 //! Finds what an ELF file needs as glibc's loader would, without running anything.
 
 use std::collections::{BTreeMap, HashSet, VecDeque};
+use std::ffi::{CStr, OsStr};
 use std::fs::{self, File};
-use std::io::Read;
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
-use goblin::elf::{Elf, header};
+use goblin::container::{Container, Ctx, Endian};
+use goblin::elf::dynamic::{DT_NEEDED, DT_RPATH, DT_RUNPATH};
+use goblin::elf::program_header::{PT_DYNAMIC, PT_INTERP, PT_LOAD};
+use goblin::elf::{Dynamic, Elf, Header, ProgramHeader, header};
 
 use super::PayloadError;
 use super::tree::{Found, Tree};
@@ -21,6 +25,8 @@ const BUILT_IN_DIRECTORIES: [&str; 6] = [
 
 /// glibc loads this by itself to end a thread, and no ELF file names it for that.
 const UNWINDER: &str = "libgcc_s.so.1";
+const MAX_DYNAMIC_BYTES: u64 = 64 << 10;
+const MAX_STRING_BYTES: u64 = 16 << 10;
 
 fn is_installed(library: &str) -> bool {
     BUILT_IN_DIRECTORIES.iter().any(|folder| is_loadable(&Path::new(folder).join(library)))
@@ -37,6 +43,7 @@ pub(super) fn is_x86_64(bytes: &[u8]) -> bool {
 }
 
 /// What one ELF file asks of the loader.
+#[derive(Default)]
 pub(super) struct Needs {
     path: PathBuf,
     pub(super) interpreter: Option<PathBuf>,
@@ -47,34 +54,78 @@ pub(super) struct Needs {
 
 impl Needs {
     /// `$ORIGIN` stands for the folder of `path`.
-    pub(super) fn parse(path: &Path, bytes: &[u8]) -> Result<Needs, PayloadError> {
+    pub(super) fn of(path: &Path) -> Result<Needs, PayloadError> {
+        Self::parse(path, &mut File::open(path).map_err(PayloadError::reading(path))?)
+    }
+
+    /// Reads only the few parts that matter, as a program may have a hundred megabytes.
+    pub(super) fn parse(path: &Path, file: &mut (impl Read + Seek)) -> Result<Needs, PayloadError> {
         let damaged = |e| PayloadError::unusable(path, format!("a damaged ELF file ({e})"));
-        let header = Elf::parse_header(bytes).map_err(damaged)?;
-        if !is_x86_64(bytes) {
+        let start = read_at(file, 0, 64).map_err(PayloadError::reading(path))?;
+        let header = Elf::parse_header(&start).map_err(damaged)?;
+        if !is_x86_64(&start) {
             let bits = if header.e_ident[header::EI_CLASS] == header::ELFCLASS64 { 64 } else { 32 };
             let machine = header::machine_to_str(header.e_machine);
             let reason = format!("built for {bits}-bit {machine}, but the guest is 64-bit x86_64");
             return Err(PayloadError::unusable(path, reason));
         }
-        let elf = Elf::parse(bytes).map_err(damaged)?;
-        let origin = path.parent().unwrap_or(path);
-        let directories = |lists: &[&str]| -> Vec<PathBuf> {
-            lists.iter().flat_map(|list| list.split(':')).map(|d| expand(d, origin)).collect()
-        };
-        let mut libraries: Vec<String> = elf.libraries.iter().map(|&it| it.to_owned()).collect();
-        let mut imports = elf.dynsyms.iter().filter(|symbol| symbol.st_shndx == 0);
-        let unwinds = |name| ["pthread_exit", "pthread_cancel"].contains(&name);
-        if imports.any(|symbol| elf.dynstrtab.get_at(symbol.st_name).is_some_and(unwinds)) {
-            libraries.extend(is_installed(UNWINDER).then(|| UNWINDER.to_owned()));
-        }
-        Ok(Needs {
-            path: path.to_owned(),
-            interpreter: elf.interpreter.map(PathBuf::from),
-            libraries,
-            rpath: if elf.runpaths.is_empty() { directories(&elf.rpaths) } else { Vec::new() },
-            runpath: directories(&elf.runpaths),
-        })
+        let mut needs = Needs { path: path.to_owned(), ..Needs::default() };
+        needs.read_segments(&header, file).map_err(damaged)?;
+        Ok(needs)
     }
+
+    fn read_segments(
+        &mut self,
+        header: &Header,
+        file: &mut (impl Read + Seek),
+    ) -> goblin::error::Result<()> {
+        let context = Ctx::new(Container::Big, Endian::Little);
+        let table = read_at(file, header.e_phoff, 56 * u64::from(header.e_phnum))?;
+        let segments = ProgramHeader::parse(&table, 0, header.e_phnum.into(), context)?;
+        let segment = |kind| segments.iter().find(|segment| segment.p_type == kind);
+        if let Some(segment) = segment(PT_INTERP) {
+            self.interpreter = Some(string_at(file, segment.p_offset)?.into());
+        }
+        let Some(dynamic) = segment(PT_DYNAMIC) else { return Ok(()) };
+        let entries = read_at(file, dynamic.p_offset, dynamic.p_filesz.min(MAX_DYNAMIC_BYTES))?;
+        // Told that the entries come first, goblin finds the strings through the other segments.
+        let at_start = ProgramHeader { p_offset: 0, p_filesz: entries.len() as u64, ..*dynamic };
+        let loaded = segments.iter().filter(|segment| segment.p_type == PT_LOAD).cloned();
+        let segments: Vec<_> = loaded.chain([at_start]).collect();
+        let Some(dynamic) = Dynamic::parse(&entries, &segments, context)? else { return Ok(()) };
+        let origin = self.path.parent().unwrap_or(&self.path);
+        for entry in &dynamic.dyns {
+            let mut text =
+                || string_at(file, entry.d_val.saturating_add(dynamic.info.strtab as u64));
+            match entry.d_tag {
+                DT_NEEDED => self.libraries.push(text()?),
+                DT_RPATH => self.rpath.extend(text()?.split(':').map(|it| expand(it, origin))),
+                DT_RUNPATH => self.runpath.extend(text()?.split(':').map(|it| expand(it, origin))),
+                _ => {}
+            }
+        }
+        if !self.runpath.is_empty() {
+            self.rpath.clear();
+        }
+        if self.interpreter.is_some() && is_installed(UNWINDER) {
+            self.libraries.push(UNWINDER.into());
+        }
+        Ok(())
+    }
+}
+
+/// Up to `len` bytes.
+pub(super) fn read_at(file: &mut (impl Read + Seek), offset: u64, len: u64) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(len.min(MAX_DYNAMIC_BYTES).try_into().unwrap_or(0));
+    file.seek(SeekFrom::Start(offset))?;
+    file.take(len).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+fn string_at(file: &mut (impl Read + Seek), offset: u64) -> io::Result<String> {
+    let bytes = read_at(file, offset, MAX_STRING_BYTES)?;
+    let text = CStr::from_bytes_until_nul(&bytes).map_err(io::Error::other)?;
+    Ok(text.to_string_lossy().into_owned())
 }
 
 fn expand(directory: &str, origin: &Path) -> PathBuf {
@@ -84,6 +135,7 @@ fn expand(directory: &str, origin: &Path) -> PathBuf {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Libraries {
     cwd: PathBuf,
     from_environment: Vec<PathBuf>,
@@ -92,38 +144,51 @@ pub(super) struct Libraries {
     pub(super) taken: BTreeMap<String, PathBuf>,
     /// Libraries that were taken with all that they need.
     complete: HashSet<PathBuf>,
+    /// Whether the loader's cache has been written, and so will not list what is taken from now on.
+    pub(super) is_cached: bool,
 }
 
 impl Libraries {
-    pub(super) fn new(cwd: &Path) -> Self {
-        let variable = std::env::var_os("LD_LIBRARY_PATH").filter(|list| !list.is_empty());
+    /// `given` is the `LD_LIBRARY_PATH` that the guest will have.
+    pub(super) fn new(cwd: &Path, given: Option<&OsStr>) -> Self {
+        let own = std::env::var_os("LD_LIBRARY_PATH");
+        let lists = given.into_iter().chain(own.as_deref()).filter(|list| !list.is_empty());
         let mut from_system = Vec::new();
         read_configuration(Path::new("/etc/ld.so.conf"), 0, &mut from_system);
         from_system.extend(BUILT_IN_DIRECTORIES.map(PathBuf::from));
         Libraries {
             cwd: cwd.to_owned(),
-            from_environment: variable.iter().flat_map(std::env::split_paths).collect(),
+            from_environment: lists.flat_map(std::env::split_paths).collect(),
             from_system,
             taken: BTreeMap::new(),
             complete: HashSet::new(),
+            is_cached: false,
         }
     }
 
-    /// Takes the loader and every library of `root`, breadth first as the loader goes.
+    /// Takes the loader and every library of `root`, breadth first as the loader goes. One that is
+    /// missing does not keep the others out, as a plug-in's program may have loaded it.
     pub(super) fn take(&mut self, tree: &mut Tree, root: Needs) -> Result<(), PayloadError> {
         if let Some(loader) = &root.interpreter {
             take_file(tree, &self.cwd.join(loader)).map_err(|e| e.in_interpreter_of(&root.path))?;
         }
-        let mut loaded = BTreeMap::new();
+        let (mut loaded, mut missing) = (BTreeMap::new(), None);
         let mut queue = VecDeque::from([root]);
         while let Some(needs) = queue.pop_front() {
             for name in &needs.libraries {
                 if loaded.contains_key(name) || crate::ndk::LIBRARIES.contains(&name.as_str()) {
                     continue;
                 }
-                let path = self.find(name, &needs)?;
+                let Some(path) = self.find(name, &needs) else {
+                    missing.get_or_insert(PayloadError::MissingLibrary(
+                        needs.path.clone(),
+                        name.into(),
+                    ));
+                    continue;
+                };
                 if !self.complete.contains(&path) {
-                    let mut library = Needs::parse(&path, take_file(tree, &path)?)?;
+                    take_file(tree, &path)?;
+                    let mut library = Needs::of(&path)?;
                     // RPATH, unlike RUNPATH, also serves the libraries further down.
                     library.rpath.extend_from_slice(&needs.rpath);
                     queue.push_back(library);
@@ -132,13 +197,36 @@ impl Libraries {
             }
         }
         for (name, path) in loaded {
+            if self.is_cached && !self.taken.contains_key(&name) {
+                self.link_for_loader(tree, &name, &path)?;
+            }
             self.complete.insert(path.clone());
             self.taken.entry(name).or_insert(path);
+        }
+        missing.map_or(Ok(()), Err)
+    }
+
+    /// Leads the loader to a library that only the host's settings would have found.
+    fn link_for_loader(
+        &self,
+        tree: &mut Tree,
+        name: &str,
+        path: &Path,
+    ) -> Result<(), PayloadError> {
+        let mut configured = self.from_environment.iter().chain(&self.from_system);
+        let built_in = BUILT_IN_DIRECTORIES.map(Path::new);
+        if configured.any(|folder| self.cwd.join(folder).join(name) == path)
+            && !built_in.iter().any(|folder| folder.join(name) == path)
+        {
+            let home = built_in.into_iter().find(|folder| is_loadable(&folder.join("libc.so.6")));
+            if let Found::Directory(home) = tree.follow(home.unwrap_or(built_in[0]))? {
+                tree.link(&home.join(name), path);
+            }
         }
         Ok(())
     }
 
-    fn find(&self, name: &str, needs: &Needs) -> Result<PathBuf, PayloadError> {
+    fn find(&self, name: &str, needs: &Needs) -> Option<PathBuf> {
         let found = if name.contains('/') {
             let origin = needs.path.parent().unwrap_or(&self.cwd);
             Some(self.cwd.join(expand(name, origin))).filter(|path| is_loadable(path))
@@ -150,14 +238,11 @@ impl Libraries {
                 .map(|directory| self.cwd.join(directory).join(name))
                 .find(|path| is_loadable(path))
         };
-        // A plug-in may count on a library that its program has loaded already.
-        found
-            .or_else(|| self.taken.get(name).filter(|_| needs.interpreter.is_none()).cloned())
-            .ok_or_else(|| PayloadError::MissingLibrary(needs.path.clone(), name.to_owned()))
+        found.or_else(|| self.taken.get(name).filter(|_| needs.interpreter.is_none()).cloned())
     }
 }
 
-fn take_file<'t>(tree: &'t mut Tree, path: &Path) -> Result<&'t [u8], PayloadError> {
+fn take_file(tree: &mut Tree, path: &Path) -> Result<(), PayloadError> {
     match tree.follow(path)? {
         Found::File(real) => tree.file(&real, true),
         _ => Err(PayloadError::unusable(path, "not a shared library")),

@@ -46,18 +46,7 @@ impl PayloadError {
     }
 
     pub(super) fn in_interpreter_of(self, path: &Path) -> Self {
-        match self {
-            Self::TooLarge(_) => self,
-            _ => Self::Interpreter(path.to_owned(), Box::new(self)),
-        }
-    }
-}
-
-/// Passes over the failure of something that the guest can do without, unless space has run out.
-pub(super) fn optional<T>(result: Result<T, PayloadError>) -> Result<(), PayloadError> {
-    match result {
-        Err(error @ PayloadError::TooLarge(_)) => Err(error),
-        _ => Ok(()),
+        Self::Interpreter(path.to_owned(), Box::new(self))
     }
 }
 

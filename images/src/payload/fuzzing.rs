@@ -1,4 +1,4 @@
-//! What the packer reads of a program. Nothing that a program names is opened or run.
+//! What the picker reads of a program. Nothing that a program names is opened or run.
 
 use std::collections::BTreeMap;
 use std::ffi::{OsStr, OsString};
@@ -8,11 +8,12 @@ use std::path::Path;
 use etalon_dice::{binary, texts};
 
 use super::elf::Needs;
+use super::language::{Language, java_code};
 use super::loader_cache;
-use super::script::{Language, Shebang};
+use super::script::Shebang;
 
 pub(crate) fn elf(bytes: &[u8]) -> bool {
-    Needs::parse(Path::new("/bin/a"), bytes).is_ok()
+    Needs::parse(Path::new("/bin/a"), &mut std::io::Cursor::new(bytes)).is_ok()
 }
 
 /// A program with a loader, a library, a search path and one imported symbol.
@@ -40,6 +41,7 @@ pub(crate) fn script(bytes: &[u8]) -> bool {
     for (at, word) in words.iter().enumerate() {
         Language::of(Path::new(word)).map(|language| language.scripts(&words[at + 1..]));
     }
+    java_code(&words);
     let libraries = words.iter().map(|word| (word.to_string_lossy().into(), word.into()));
     loader_cache::encode(&BTreeMap::from_iter(libraries)).expect("it is small");
     Shebang::parse(bytes).is_ok()
@@ -49,6 +51,7 @@ pub(crate) fn scripts() -> Vec<Vec<u8>> {
     texts(&[
         "#!/bin/sh -eu\nperl -w -I lib a.pl\n",
         "#! /usr/bin/env -S -u A B='c d' python3 -W ignore a.py\n",
+        "#!/bin/sh\n-Da=b -cp a:b/* --source 17 @c -jar d\n",
         "#!/usr/bin/env node\nawk -F : -f a.awk --require b -- c\n",
     ])
 }

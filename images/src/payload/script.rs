@@ -1,11 +1,11 @@
-//! Reads `#!` lines and the command lines of well-known interpreters.
+//! Reads `#!` lines.
 
 use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 /// How much of a file the kernel reads to find the `#!` line.
-const KERNEL_BUFFER_BYTES: usize = 256;
+pub(super) const KERNEL_BUFFER_BYTES: usize = 256;
 
 /// The programs that a `#!` line starts.
 #[derive(Debug, PartialEq)]
@@ -62,103 +62,9 @@ fn env_program(argument: &[u8]) -> Result<OsString, &'static str> {
     Err("its `#!` line gives env no program")
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Language {
-    Shell,
-    Python,
-    Perl,
-    Awk,
-    Node,
-}
-
-impl Language {
-    /// The language that a program interprets, going by its name less any version.
-    pub(super) fn of(program: &Path) -> Option<Language> {
-        let name = program.file_name()?.to_str()?;
-        match name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.') {
-            "sh" | "ash" | "bash" | "dash" => Some(Language::Shell),
-            "python" => Some(Language::Python),
-            "perl" => Some(Language::Perl),
-            "awk" | "gawk" | "mawk" | "nawk" => Some(Language::Awk),
-            "node" | "nodejs" => Some(Language::Node),
-            _ => None,
-        }
-    }
-
-    /// The script files among an interpreter's arguments.
-    pub(super) fn scripts(self, arguments: &[OsString]) -> Vec<&Path> {
-        // Option letters that mean there is no script file, and those that take a value.
-        let (inline, valued): (&[u8], &[u8]) = match self {
-            Language::Shell => (b"cs", b"oO"),
-            Language::Python => (b"cm", b"WX"),
-            Language::Perl => (b"eE", b"IMmFix"),
-            Language::Awk => (b"", b"fvF"),
-            Language::Node => (b"ep", b"rC"),
-        };
-        let path = |bytes| Path::new(OsStr::from_bytes(bytes));
-        let mut scripts = Vec::new();
-        let mut arguments = arguments.iter().map(|argument| argument.as_bytes());
-        let operand = loop {
-            let letters = match arguments.next() {
-                None | Some(b"-" | b"--eval" | b"--print") => break None,
-                Some(b"--") => break arguments.next(),
-                Some(b"--require" | b"--import" | b"--rcfile" | b"--init-file") => {
-                    arguments.next();
-                    continue;
-                }
-                Some([b'-', b'-', ..]) => continue,
-                Some([b'-', letters @ ..]) => letters,
-                Some([b'+', letters @ ..]) if self == Language::Shell => letters,
-                operand => break operand,
-            };
-            let special = letters.iter().position(|l| inline.contains(l) || valued.contains(l));
-            let Some((letter, attached)) = special.and_then(|at| letters[at..].split_first())
-            else {
-                continue;
-            };
-            if inline.contains(letter) {
-                break None;
-            }
-            // Of Perl's options only -I may have its value in the next argument.
-            let separate = attached.is_empty() && (self != Language::Perl || *letter == b'I');
-            let value = if separate { arguments.next() } else { Some(attached) };
-            if (self, *letter) == (Language::Awk, b'f') {
-                scripts.extend(value.filter(|&value| value != b"-").map(path));
-            }
-        };
-        scripts.extend(operand.filter(|_| self != Language::Awk).map(path));
-        scripts
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn only_the_script_is_picked_from_an_interpreters_arguments() {
-        for (command, expected) in [
-            ("sh a.sh data", "a.sh"),
-            ("bash --norc -euo pipefail +x a.sh data", "a.sh"),
-            ("sh -ec a.sh data", ""),
-            ("sh -s data", ""),
-            ("dash -- -a.sh", "-a.sh"),
-            ("python3.11 -u -W ignore -Xdev a.py data", "a.py"),
-            ("python3 -m json.tool data", ""),
-            ("python3 - data", ""),
-            ("perl -w -Mfeature=say -I lib a.pl data", "a.pl"),
-            ("perl -ne print data", ""),
-            ("awk -F : -v x=1 -f a.awk -fb.awk data", "a.awk b.awk"),
-            ("awk {print} data", ""),
-            ("node --no-warnings a.js data", "a.js"),
-            ("node --eval 1 data", ""),
-        ] {
-            let words: Vec<OsString> = command.split(' ').map(OsString::from).collect();
-            let scripts = Language::of(Path::new(&words[0])).unwrap().scripts(&words[1..]);
-            let expected: Vec<_> = expected.split_whitespace().map(Path::new).collect();
-            assert_eq!(scripts, expected, "{command}");
-        }
-    }
 
     #[test]
     fn env_options_and_assignments_are_not_its_program() {

@@ -1,14 +1,19 @@
-//! Copies host paths so that each resolves in the guest as it does on the host.
+//! Picks host paths so that each resolves in the guest as it does on the host.
 
-use std::collections::HashMap;
-use std::fs;
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::ffi::{OsStr, OsString};
+use std::fs::{self, File};
+use std::ops::Bound;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
 
-use super::{GUEST_ETALON, Payload, PayloadError};
-use crate::archive::Archive;
+use super::PayloadError;
 use crate::base;
 
+/// The engine supplies this file.
+const GUEST_ETALON: &str = "/bin/etalon";
 /// The host's files never replace these.
 const GUESTS_OWN: [&str; 6] =
     ["/bin/sh", "/usr/bin/sh", base::BUSYBOX, "/usr/bin/busybox", GUEST_ETALON, "/usr/bin/etalon"];
@@ -23,28 +28,43 @@ pub(super) enum Found {
     GuestsOwn(&'static str),
 }
 
+/// What the guest finds at a path.
+#[derive(Clone, Debug)]
+pub enum SharedFile {
+    /// A folder.
+    Folder,
+    /// A symbolic link to this path.
+    Link(PathBuf),
+    /// The host's regular file at the same path.
+    Host {
+        /// Whether the guest may run it.
+        is_executable: bool,
+    },
+    /// An executable file that the host does not have.
+    Made(Arc<Cow<'static, [u8]>>),
+}
+
+#[derive(Clone)]
 pub(super) struct Tree {
-    archive: Archive,
-    files: HashMap<PathBuf, (Vec<u8>, bool)>,
-    total_bytes: u64,
+    nodes: BTreeMap<PathBuf, SharedFile>,
     /// Device and inode of the running executable.
     own_identity: Option<(u64, u64)>,
     /// Base directories that are links on the host, such as `/bin`, and where they lead.
-    aliases: Vec<(&'static str, PathBuf)>,
+    aliases: Vec<(&'static Path, PathBuf)>,
 }
 
 impl Tree {
     pub(super) fn new() -> Self {
-        let alias = |directory: &'static str| {
+        let directories = base::DIRECTORIES.map(Path::new);
+        let alias = |directory: &'static Path| {
             fs::read_link(directory).ok()?;
             Some((directory, fs::canonicalize(directory).ok()?))
         };
         Tree {
-            archive: Archive::new(),
-            files: HashMap::new(),
-            total_bytes: 0,
+            // The guest notes once whether a folder of its own has a shared side.
+            nodes: directories.map(|directory| (directory.into(), SharedFile::Folder)).into(),
             own_identity: fs::metadata("/proc/self/exe").ok().map(|own| (own.dev(), own.ino())),
-            aliases: base::DIRECTORIES.into_iter().filter_map(alias).collect(),
+            aliases: directories.into_iter().filter_map(alias).collect(),
         }
     }
 
@@ -75,11 +95,10 @@ impl Tree {
                             return Err(PayloadError::unusable(path, "its symbolic links loop"));
                         }
                         let target = fs::read_link(&next).map_err(PayloadError::reading(path))?;
-                        self.link(&next, &target);
+                        self.nodes.entry(next).or_insert(SharedFile::Link(target.clone()));
                         rest = target.join(rest);
                     } else if metadata.is_dir() {
-                        self.archive.directory(&next);
-                        self.alias(&next);
+                        self.nodes.entry(next.clone()).or_insert(SharedFile::Folder);
                         reached = next;
                     } else if !is_last || !metadata.is_file() {
                         return Err(PayloadError::unusable(path, "not a regular file or a folder"));
@@ -95,49 +114,69 @@ impl Tree {
         }
     }
 
-    /// Adds a file that [`Tree::follow`] found, and gives its contents.
-    pub(super) fn file(&mut self, real: &Path, run: bool) -> Result<&[u8], PayloadError> {
-        if !self.files.contains_key(real) {
-            let metadata = fs::metadata(real).map_err(PayloadError::reading(real))?;
-            self.total_bytes += metadata.len();
-            if self.total_bytes > Payload::LIMIT_BYTES {
-                return Err(PayloadError::TooLarge(real.to_owned()));
-            }
-            let bytes = fs::read(real).map_err(PayloadError::reading(real))?;
-            self.files.insert(real.to_owned(), (bytes, metadata.mode() & 0o111 != 0));
-            self.alias(real);
+    /// Adds a file that [`Tree::follow`] found. With `run` it is executable even if the host's is not.
+    pub(super) fn file(&mut self, real: &Path, run: bool) -> Result<(), PayloadError> {
+        let file = File::open(real).and_then(|file| file.metadata());
+        let run = run || file.map_err(PayloadError::reading(real))?.mode() & 0o111 != 0;
+        let node = self.nodes.entry(real.into()).or_insert(SharedFile::Host { is_executable: run });
+        if let SharedFile::Host { is_executable } = node {
+            *is_executable |= run;
         }
-        let (bytes, executable) = self.files.entry(real.to_owned()).or_default();
-        *executable |= run;
-        Ok(bytes)
+        Ok(())
     }
 
     /// Puts a link in place of whatever the host has at a path that is itself free of links.
     pub(super) fn link(&mut self, path: &Path, target: &Path) {
-        if let Some((bytes, _)) = self.files.remove(path) {
-            self.total_bytes = self.total_bytes.saturating_sub(bytes.len() as u64);
-        }
-        if !self.aliases.iter().any(|(directory, _)| path == Path::new(directory)) {
-            self.archive.symlink(path, target);
-            self.alias(path);
-        }
+        self.nodes.insert(path.into(), SharedFile::Link(target.into()));
     }
 
-    /// The guest's `/bin` cannot be a link as the host's is, so each entry gets a link of its own.
-    fn alias(&mut self, path: &Path) {
-        for (directory, real) in &self.aliases {
-            if let Some(name) = path.file_name().filter(|_| path.parent() == Some(real)) {
-                self.archive.symlink(Path::new(directory).join(name), path);
-            }
+    /// Likewise a file, with the folders on the way to it.
+    pub(super) fn make(&mut self, path: &Path, bytes: Cow<'static, [u8]>) {
+        for folder in path.ancestors().skip(1) {
+            self.nodes.entry(folder.into()).or_insert(SharedFile::Folder);
         }
+        self.nodes.insert(path.into(), SharedFile::Made(Arc::new(bytes)));
     }
 
-    pub(super) fn into_archive(mut self) -> Archive {
-        for (path, (bytes, executable)) in self.files {
-            self.archive.file(path, bytes, executable);
-        }
-        self.archive
+    pub(super) fn get(&self, path: &Path) -> Option<&SharedFile> {
+        self.nodes.get(path)
     }
+
+    pub(super) fn names_in(&self, folder: &Path) -> impl Iterator<Item = OsString> {
+        let later = self.nodes.range::<Path, _>((Bound::Excluded(folder), Bound::Unbounded));
+        let within = later.map(|(path, _)| path).take_while(move |path| path.starts_with(folder));
+        within
+            .filter(move |it| it.parent() == Some(folder))
+            .filter_map(|it| Some(it.file_name()?.into()))
+    }
+
+    pub(super) fn host_files(&self) -> impl Iterator<Item = &Path> {
+        let files = self.nodes.iter().filter(|(_, node)| matches!(node, SharedFile::Host { .. }));
+        files.map(|(path, _)| path.as_path())
+    }
+
+    /// Where a base directory leads on the host, if it is a link there.
+    pub(super) fn alias_of(&self, folder: &Path) -> Option<&Path> {
+        self.aliases.iter().find(|(alias, _)| *alias == folder).map(|(_, real)| real.as_path())
+    }
+
+    /// The guest's `/bin` cannot be a link as the host's is, so each entry is a link of its own.
+    pub(super) fn behind_alias(&self, path: &Path) -> Option<PathBuf> {
+        let name = path.file_name().filter(|name| !is_guests_own(name) && !self.is_guests(path))?;
+        Some(self.alias_of(path.parent()?)?.join(name))
+    }
+
+    /// Whether the guest has something of its own at this path, which the host's must not cover.
+    pub(super) fn is_guests(&self, path: &Path) -> bool {
+        guests_own(path).is_some() || refuse_hidden(path, path).is_err()
+    }
+}
+
+/// Whether a bare name always means the guest's own program.
+pub(super) fn is_guests_own(name: &OsStr) -> bool {
+    name == "sh"
+        || name == "etalon"
+        || etalon_link::ANDROID_TOOLS.split(' ').any(|tool| name == tool)
 }
 
 fn guests_own(path: &Path) -> Option<&'static str> {

@@ -11,7 +11,7 @@ use super::workspace;
 use crate::cache::{Cache, KERNEL_CONFIG};
 
 /// What Linux 7.3 makes of the configuration. It only scales the progress report.
-const EXPECTED_OBJECTS: usize = 740;
+const EXPECTED_OBJECTS: usize = 835;
 /// Older kernels turn SYSCTL on only through this option; newer ones ignore it.
 const FOR_OLDER_KERNELS: &str = "CONFIG_PROC_SYSCTL=y\n";
 /// Keeps the time and place of the build out of the kernel.

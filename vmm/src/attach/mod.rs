@@ -1,5 +1,6 @@
-//! The host's side of the extra devices: disks, console logs, sockets and the network.
+//! The host's side of the extra devices: files, disks, console logs, sockets and the network.
 
+mod files;
 mod net;
 mod overlay;
 mod slirp;
@@ -15,6 +16,7 @@ use etalon_devices::{Board, Hvc, HvcPeer, Peripherals};
 use etalon_images::android::Disk;
 use etalon_profile::Profile;
 
+pub(crate) use self::files::shared_files;
 use self::net::Cable;
 use self::overlay::Overlay;
 use self::slirp::Slirp;
@@ -93,7 +95,7 @@ fn file_log(path: &Path) -> io::Result<HvcPeer> {
     let (mut file, path) = (Some(File::create(path)?), path.to_owned());
     Ok(HvcPeer::Log(Box::new(move |bytes| {
         if let Some(Err(error)) = file.as_mut().map(|file| file.write_all(bytes)) {
-            let _ = writeln!(io::stderr(), "warning: {} is cut short: {error}", path.display());
+            tracing::warn!("{} is cut short: {error}", path.display());
             file = None;
         }
     })))

@@ -18,37 +18,37 @@ const MAX_FRAMES: usize = 1024;
 struct End {
     outgoing: Option<SyncSender<Vec<u8>>>,
     incoming: Receiver<Vec<u8>>,
-    own_bell: Arc<OwnedFd>,
-    far_bell: Arc<OwnedFd>,
+    own_event: Arc<OwnedFd>,
+    far_event: Arc<OwnedFd>,
 }
 
 impl End {
     fn pair() -> io::Result<[Self; 2]> {
-        let bell = || eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK).map(Arc::new);
-        let (bells, (to_first, first), (to_second, second)) =
-            ([bell()?, bell()?], sync_channel(MAX_FRAMES), sync_channel(MAX_FRAMES));
+        let notifier = || eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK).map(Arc::new);
+        let (events, (to_first, first), (to_second, second)) =
+            ([notifier()?, notifier()?], sync_channel(MAX_FRAMES), sync_channel(MAX_FRAMES));
         Ok([(to_second, first, 0), (to_first, second, 1)].map(|(outgoing, incoming, own)| Self {
             outgoing: Some(outgoing),
             incoming,
-            own_bell: Arc::clone(&bells[own]),
-            far_bell: Arc::clone(&bells[1 - own]),
+            own_event: Arc::clone(&events[own]),
+            far_event: Arc::clone(&events[1 - own]),
         }))
     }
 
-    fn ring(&self) {
-        // It fails only if it has been rung 2^64 times.
-        let _ = rustix::io::write(&self.far_bell, &1_u64.to_ne_bytes());
+    fn notify(&self) {
+        // It fails only if it has been notified 2^64 times.
+        let _ = rustix::io::write(&self.far_event, &1_u64.to_ne_bytes());
     }
 
     fn send(&self, frame: Vec<u8>) {
         if self.outgoing.as_ref().is_some_and(|outgoing| outgoing.try_send(frame).is_ok()) {
-            self.ring();
+            self.notify();
         }
     }
 
     /// Nothing, once the far end has hung up.
     fn receive(&self) -> Option<Vec<Vec<u8>>> {
-        let _ = rustix::io::read(&self.own_bell, &mut [0; 8]);
+        let _ = rustix::io::read(&self.own_event, &mut [0; 8]);
         let mut frames = Vec::new();
         // Any frame beyond these came after the read, and has rung again.
         while frames.len() <= MAX_FRAMES {
@@ -74,7 +74,7 @@ impl Cable {
             while let Some(frames) = far.receive() {
                 frames.iter().for_each(|frame| slirp.input(frame));
                 slirp.take_frames().into_iter().for_each(|frame| far.send(frame));
-                slirp.turn(far.own_bell.as_fd());
+                slirp.turn(far.own_event.as_fd());
             }
         };
         let network = std::thread::Builder::new().name("network".into()).spawn(serve)?;
@@ -84,7 +84,7 @@ impl Cable {
 
 impl AsFd for Cable {
     fn as_fd(&self) -> BorrowedFd<'_> {
-        self.end.own_bell.as_fd()
+        self.end.own_event.as_fd()
     }
 }
 
@@ -102,7 +102,7 @@ impl Drop for Cable {
     /// The forwarded ports are free again once this returns.
     fn drop(&mut self) {
         self.end.outgoing = None;
-        self.end.ring();
+        self.end.notify();
         let _ = self.network.take().map(JoinHandle::join);
     }
 }

@@ -13,25 +13,25 @@ use rustix::time::ClockId;
 use crate::EngineError;
 use crate::error::Doing;
 
-/// An eventfd: readable from when it is rung until it is silenced.
-pub(crate) struct Bell(OwnedFd);
+/// An eventfd: readable from when it is notified until it is cleared.
+pub(crate) struct Notifier(OwnedFd);
 
-impl Bell {
+impl Notifier {
     pub(crate) fn new() -> io::Result<Self> {
         Ok(Self(rustix::event::eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK)?))
     }
 
-    pub(crate) fn ring(&self) {
-        // This fails only if it is already ringing.
+    pub(crate) fn notify(&self) {
+        // This fails only if it is readable already.
         let _ = rustix::io::write(&self.0, &1_u64.to_ne_bytes());
     }
 
-    pub(crate) fn silence(&self) {
+    pub(crate) fn clear(&self) {
         let _ = rustix::io::read(&self.0, &mut [0; 8]);
     }
 }
 
-impl AsFd for Bell {
+impl AsFd for Notifier {
     fn as_fd(&self) -> BorrowedFd<'_> {
         self.0.as_fd()
     }
@@ -47,9 +47,9 @@ pub(super) struct State {
 pub(super) struct Shared {
     state: Mutex<State>,
     /// Makes the devices run.
-    pub(super) doorbell: Bell,
+    pub(super) doorbell: Notifier,
     /// Tells the caller of a message from the agent, or of a failure.
-    pub(super) attention: Bell,
+    pub(super) attention: Notifier,
     /// An epoll of the host's descriptors that the devices wait for.
     pub(super) inputs: OwnedFd,
     clock: ClockId,
@@ -66,8 +66,8 @@ impl SharedBoard {
         const DOING: &str = "prepare the devices";
         Ok(Self(Arc::new(Shared {
             state: Mutex::new(State { board, memory: Memory::new(), failure: None }),
-            doorbell: Bell::new().doing(DOING)?,
-            attention: Bell::new().doing(DOING)?,
+            doorbell: Notifier::new().doing(DOING)?,
+            attention: Notifier::new().doing(DOING)?,
             inputs: epoll::create(epoll::CreateFlags::CLOEXEC).doing(DOING)?,
             clock,
             epoch: read(clock),
@@ -94,7 +94,7 @@ impl SharedBoard {
 
     /// Makes the devices run.
     pub(crate) fn notify(&self) {
-        self.0.doorbell.ring();
+        self.0.doorbell.notify();
     }
 
     /// An eventfd that makes the devices run.
@@ -116,10 +116,15 @@ impl SharedBoard {
 
     /// Whether the agent has sent a message; or why the devices have stopped.
     pub(crate) fn attend(&self) -> Result<bool, EngineError> {
-        self.0.attention.silence();
-        let mut state = self.state();
+        self.0.attention.clear();
+        let mut state = self.0.state.lock().map_err(|_| panicked())?;
         state.failure.take().map_or(Ok(state.board.has_message()), Err)
     }
+}
+
+pub(super) fn panicked() -> EngineError {
+    let source = io::Error::other("a thread has panicked, which is a bug in Etalon");
+    EngineError::Host { doing: "keep the devices running", source }
 }
 
 fn read(clock: ClockId) -> Nanos {
@@ -129,7 +134,7 @@ fn read(clock: ClockId) -> Nanos {
 
 pub(crate) struct LockedBoard<'a> {
     state: MutexGuard<'a, State>,
-    doorbell: &'a Bell,
+    doorbell: &'a Notifier,
     changed: bool,
 }
 
@@ -151,7 +156,7 @@ impl DerefMut for LockedBoard<'_> {
 impl Drop for LockedBoard<'_> {
     fn drop(&mut self) {
         if self.changed {
-            self.doorbell.ring();
+            self.doorbell.notify();
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The thread that runs the devices by the host's clock.
 
 use std::os::fd::{BorrowedFd, OwnedFd};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, JoinHandle};
@@ -13,8 +14,7 @@ use rustix::time::{
     Itimerspec, TimerfdClockId, TimerfdFlags, TimerfdTimerFlags, timerfd_create, timerfd_settime,
 };
 
-use super::SharedBoard;
-use super::board::State;
+use super::board::{SharedBoard, State, panicked};
 use crate::EngineError;
 use crate::error::Doing;
 
@@ -57,9 +57,10 @@ impl SharedBoard {
         let mut driver =
             Driver { board: self.clone(), transport, timer, stopping: stopping.clone() };
         let thread = thread::Builder::new().name("devices".into()).spawn(move || {
-            if let Err(error) = driver.run() {
+            let ran = catch_unwind(AssertUnwindSafe(|| driver.run()));
+            if let Err(error) = ran.unwrap_or_else(|_| Err(panicked())) {
                 driver.board.state().failure = Some(error);
-                driver.board.0.attention.ring();
+                driver.board.0.attention.notify();
             }
         });
         Ok(DeviceThread { board: self.clone(), stopping, thread: Some(thread.doing(DOING)?) })
@@ -69,7 +70,7 @@ impl SharedBoard {
 impl Drop for DeviceThread {
     fn drop(&mut self) {
         self.stopping.store(true, Ordering::SeqCst);
-        self.board.0.doorbell.ring();
+        self.board.0.doorbell.notify();
         drop(self.thread.take().map(JoinHandle::join));
     }
 }
@@ -86,7 +87,7 @@ impl<T: Transport> Driver<T> {
         self.transport.enter_thread()?;
         let mut deadline = None;
         loop {
-            self.board.0.doorbell.silence();
+            self.board.0.doorbell.clear();
             // One more turn after the stop takes in the guest's last words.
             let is_last = self.stopping.load(Ordering::SeqCst);
             deadline = self.turn(deadline)?;
@@ -108,13 +109,13 @@ impl<T: Transport> Driver<T> {
             self.transport.interrupt(device, queue);
         }
         if self.transport.exchange(board) {
-            self.board.0.doorbell.ring();
+            self.board.0.doorbell.notify();
         }
         if let Some(due) = deadline.filter(|&due| due <= now) {
             board.note_deadline(due, self.board.now());
         }
         if board.has_message() {
-            self.board.0.attention.ring();
+            self.board.0.attention.notify();
         }
         Ok(board.next_deadline())
     }
@@ -130,5 +131,33 @@ impl<T: Transport> Driver<T> {
         polled.push(PollFd::new(&doorbell, PollFlags::IN));
         polled.extend([&self.timer, &self.board.0.inputs].map(|fd| PollFd::new(fd, PollFlags::IN)));
         rustix::io::retry_on_intr(|| poll(&mut polled, None)).map(drop)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rustix::time::ClockId;
+
+    use super::*;
+
+    struct Panicking;
+
+    impl Transport for Panicking {
+        fn interrupt(&mut self, _: usize, _: usize) {}
+
+        fn watched(&self) -> Vec<PollFd<'_>> {
+            panic!("as a bug would");
+        }
+    }
+
+    #[test]
+    fn a_panic_in_the_device_thread_is_a_failure_of_the_host() {
+        let board = SharedBoard::new(crate::fuzzing::board(), ClockId::Monotonic).unwrap();
+        let _thread = board.drive(Panicking).unwrap();
+        let patience = Timespec { tv_sec: 60, tv_nsec: 0 };
+        poll(&mut [PollFd::from_borrowed_fd(board.attention(), PollFlags::IN)], Some(&patience))
+            .unwrap();
+        let error = board.attend().unwrap_err();
+        assert!(!error.is_bad_input() && error.to_string().contains("panicked"), "{error}");
     }
 }

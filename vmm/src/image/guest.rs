@@ -9,13 +9,13 @@ use etalon_adb::{Role, Stage};
 use etalon_images::android::Family;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
-use super::ImageJob;
 use super::logs::Logs;
 use super::query::Query;
 use super::relay::{self, Adbd};
 use crate::EngineError;
 use crate::error::Doing;
 use crate::machine::Machine;
+use crate::spec::ImageSystem;
 
 const TURN: Duration = Duration::from_millis(20);
 /// Between two questions to a guest that is still booting.
@@ -64,8 +64,8 @@ pub(crate) struct ImageGuest {
 }
 
 impl ImageGuest {
-    pub(super) fn new(
-        job: &ImageJob<'_>,
+    pub(crate) fn new(
+        system: ImageSystem<'_>,
         logs: Logs,
         [over_vsock, over_tcp]: [SocketAddr; 2],
         listener: TcpListener,
@@ -80,9 +80,9 @@ impl ImageGuest {
             adbd: None,
             listener,
             role,
-            has_framework: job.image.family() != Family::Ramdisk,
+            has_framework: system.image.family() != Family::Ramdisk,
             launched,
-            boot_timeout: job.boot_timeout,
+            boot_timeout: system.boot_timeout,
             reached: Vec::new(),
             has_booted: false,
             notices: Vec::new(),
@@ -114,7 +114,7 @@ impl ImageGuest {
             .doing("wait for adb clients")?;
 
         machine.pause_at(0);
-        let pause = machine.resume(None);
+        let pause = machine.resume(Instant::now() + PATIENCE);
         // No agent is there, but the guest could still write to its port.
         while machine.receive().is_some() {}
         let lines = self.logs.kernel.advance(machine.take_console())?;

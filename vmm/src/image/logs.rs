@@ -18,14 +18,14 @@ const MAX_PENDING_BYTES: usize = 16 << 20;
 const MAX_LINE_BYTES: usize = 1000;
 const LAST_LINES: usize = 25;
 
-pub(super) struct Logs {
+pub(crate) struct Logs {
     folder: Option<PathBuf>,
     pub(super) kernel: Log,
     pub(super) logcat: Log,
 }
 
 impl Logs {
-    pub(super) fn create(folder: Option<&Path>) -> Result<Self, EngineError> {
+    pub(crate) fn create(folder: Option<&Path>) -> Result<Self, EngineError> {
         let log = |name| {
             let create = |folder: &Path| {
                 let path = folder.join(name);

@@ -16,19 +16,19 @@ use super::vm::{self, Vcpu, Vm};
 use super::wiring::{self, KvmWiring};
 use super::{check, cpu, loader};
 use crate::error::Doing;
-use crate::hosted::{self, Bell, DeviceThread, SharedBoard, Stop, Transport, VmSpec};
+use crate::hosted::{self, DeviceThread, Notifier, SharedBoard, Stop, Transport, VmSpec};
 use crate::{Engine, EngineError};
 
 /// The first reason that any thread had to stop the machine.
 struct End {
     reason: Mutex<Option<Result<Stop, EngineError>>>,
-    bell: Bell,
+    notifier: Notifier,
 }
 
 impl End {
     fn report(&self, reason: Result<Stop, EngineError>) {
         lock(&self.reason).get_or_insert(reason);
-        self.bell.ring();
+        self.notifier.notify();
     }
 }
 
@@ -58,7 +58,7 @@ pub(crate) fn start(
     let ports = Ports::new(wiring::irqfd(&vm, SERIAL_IRQ).doing(DOING)?, spec.serial);
     let hardware =
         Arc::new(Hardware { board: board.clone(), bus: bus.into(), ports: ports.into() });
-    let end = Arc::new(End { reason: Mutex::default(), bell: Bell::new().doing(DOING)? });
+    let end = Arc::new(End { reason: Mutex::default(), notifier: Notifier::new().doing(DOING)? });
 
     board.lock().allow_display_changes();
     board.set_memory(vm.memory.clone());
@@ -86,7 +86,7 @@ fn duplicate(event: BorrowedFd<'_>) -> io::Result<EventFd> {
 
 impl hosted::Vm for Pc {
     fn ended(&self) -> BorrowedFd<'_> {
-        self.end.bell.as_fd()
+        self.end.notifier.as_fd()
     }
 
     fn finish(&mut self) -> Result<Stop, EngineError> {

@@ -11,9 +11,9 @@ use rustix::fs::MemfdFlags;
 use vm_memory::{AtomicAccess, Bytes, FileOffset, MmapRegion, VolatileMemory};
 use zerocopy::{FromBytes, FromZeros, Immutable, IntoBytes};
 
-use super::socket;
 use crate::EngineError;
 use crate::error::Doing;
+use crate::socket;
 
 const ACK: u32 = 0;
 const START: u32 = 1;
@@ -46,6 +46,9 @@ const BOOT_TIME_OF_DAY: Nanos = 1_735_689_600 * NANOS_PER_SECOND;
 /// A guest that keeps to the protocol never passes its limit. The devices would have to catch up
 /// on all the time that it skipped, so one that leaps further than this is stopped.
 const MOST_PAST_LIMIT: Nanos = 10 * NANOS_PER_SECOND;
+
+/// A busy guest moves its time by a microsecond for a system call that fails, and otherwise by less.
+const LONGEST_BUSY_STEP: Nanos = 2000;
 
 #[derive(FromBytes, IntoBytes, Immutable)]
 #[repr(C)]
@@ -120,6 +123,11 @@ impl Clock {
             self.advance_to(self.requested_time()?.min(self.limit))?;
         }
         Ok(())
+    }
+
+    /// Whether the waiting guest has nothing to do, and has not merely run into its limit.
+    pub(super) fn guest_is_idle(&self) -> Result<bool, EngineError> {
+        Ok(self.requested_time()? > self.limit.saturating_add(LONGEST_BUSY_STEP))
     }
 
     /// Catches up with the guest, which publishes its time before it notifies a queue.

@@ -13,8 +13,8 @@ use rustix::fs::MemfdFlags;
 use zerocopy::IntoBytes;
 
 use super::clock::Clock;
-use super::socket;
 use super::vhost::Connection;
+use crate::socket;
 
 const RAM_BYTES: u32 = 1 << 16;
 

@@ -8,10 +8,10 @@ mod affinity;
 mod clock;
 #[cfg(any(test, feature = "fuzzing"))]
 pub(crate) mod fuzzing;
-mod machine;
+mod preempt;
 mod process;
-mod socket;
+mod scheduler;
 mod vhost;
 
-pub(crate) use machine::Machine;
-pub(crate) use socket::listen_unnamed;
+pub(crate) use process::KernelSpec;
+pub(crate) use scheduler::Scheduler;

@@ -1,28 +1,27 @@
 //! The guest kernel as a host process, which never outlives us.
 
 use std::collections::BTreeMap;
+use std::fs::File;
 use std::io;
 use std::os::fd::{AsRawFd, OwnedFd};
+use std::os::unix::net::UnixDatagram;
 use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::{Child, Command, ExitStatus, Stdio};
-use std::time::{Duration, Instant};
 
 use rustix::fs::{Access, StatVfsMountFlags};
-use rustix::process::{Pid, Signal, WaitOptions};
+use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, WaitOptions};
 use seccompiler::{BpfProgram, SeccompAction, SeccompFilter, TargetArch};
 
 use crate::console_log::ConsoleLog;
-use crate::error::Doing;
-use crate::{EngineError, Job, initrd};
+use crate::error::{Doing, EngineError};
 
 /// The guest can read its command line, so the descriptors named there have fixed numbers.
 const INITRD_FD: i32 = 3;
 const CLOCK_FD: i32 = 4;
-const FIRST_DEVICE_FD: i32 = 5;
+const FOLDER_FD: i32 = 5;
+const FIRST_DEVICE_FD: i32 = 6;
 const ABOVE_FIXED_FDS: i32 = 64;
-
-const BASE_MEMORY_BYTES: u64 = 256 << 20;
 
 const FIXED_ARGUMENTS: &[&str] = &[
     "quiet",
@@ -30,10 +29,25 @@ const FIXED_ARGUMENTS: &[&str] = &[
     "con0=null,fd:1",
     // Guest system calls are trapped with seccomp where the host allows it, which is quicker than ptrace.
     "seccomp=auto",
-    // A folder that cannot be made, so that the kernel writes no pid file.
-    "uml_dir=/dev/null",
     "umid=etalon",
 ];
+
+/// What the kernel prints when the host denies it something, and what that means.
+const HOST_FAULTS: [(&str, &str); 5] = [
+    ("Bus error - the host", "there is no room left for its memory in /dev/shm or TMPDIR"),
+    (" : clone failed", "the host allows no more processes; raise `ulimit -u` or lower --jobs"),
+    (" : socketpair failed", "the host allows no more open files; raise `ulimit -n`"),
+    (" : mmap failed", "the host is out of memory"),
+    (" : failed to wait for stub", "one of its processes was killed on the host"),
+];
+
+/// What the lockstep engine boots.
+pub(crate) struct KernelSpec {
+    pub(crate) executable: PathBuf,
+    pub(crate) initrd: File,
+    pub(crate) arguments: Vec<String>,
+    pub(crate) memory_bytes: u64,
+}
 
 /// A running User Mode Linux.
 pub(super) struct Kernel {
@@ -41,34 +55,35 @@ pub(super) struct Kernel {
     /// Its console. It ends when the kernel does.
     pub(super) console: ConsoleLog,
     status: Option<ExitStatus>,
+    /// Where it makes the socket of its management console, until we have connected to that.
+    folder: Option<tempfile::TempDir>,
 }
 
 impl Kernel {
     /// Starts the kernel on the clock's socket and on a socket for each virtio device ID.
     pub(super) fn spawn(
-        job: &Job<'_>,
+        KernelSpec { executable, initrd, arguments, memory_bytes }: KernelSpec,
         clock: OwnedFd,
         devices: Vec<(u32, OwnedFd)>,
     ) -> Result<Self, EngineError> {
         const DOING: &str = "start the guest kernel";
-        let initrd = initrd::assemble(job, None)?;
-        let display = &job.profile.display;
-        let base_bytes =
-            BASE_MEMORY_BYTES + initrd::frames_bytes([display.width_px, display.height_px]);
-        let memory_bytes =
-            job.platform.ram_bytes(base_bytes, initrd.metadata().doing(DOING)?.len())?;
-
-        let mut command = Command::new(job.guest.kernel());
+        let folder = tempfile::Builder::new()
+            .prefix("etalon-")
+            .tempdir()
+            .doing("create sockets in TMPDIR")?;
+        let mut command = Command::new(executable);
         command
             .arg0("etalon-guest")
             .env_clear()
             .env("TMPDIR", memory_folder(memory_bytes)?)
             .args(FIXED_ARGUMENTS)
-            .args(initrd::kernel_arguments(job));
+            .args(arguments);
         command.arg(format!("mem={}M", memory_bytes >> 20));
         command.arg(format!("initrd=/proc/self/fd/{INITRD_FD}"));
         command.arg(format!("time-travel=ext:/proc/self/fd/{CLOCK_FD}"));
-        let mut descriptors = vec![initrd.into(), clock];
+        command.arg(format!("uml_dir=/proc/self/fd/{FOLDER_FD}"));
+        let mut descriptors =
+            vec![initrd.into(), clock, File::open(folder.path()).doing(DOING)?.into()];
         for (number, (virtio_id, socket)) in (FIRST_DEVICE_FD..).zip(devices) {
             command.arg(format!("virtio_uml.device=/proc/self/fd/{number}:{virtio_id}"));
             descriptors.push(socket);
@@ -78,32 +93,56 @@ impl Kernel {
         confine(&mut command, &descriptors).doing(DOING)?;
         // The kernel's own children then fall to us when it dies, and we can wait for them.
         rustix::process::set_child_subreaper(Some(rustix::process::getpid())).doing(DOING)?;
-        Ok(Self { child: command.spawn().doing(DOING)?, console, status: None })
+        Ok(Self {
+            child: command.spawn().doing(DOING)?,
+            console,
+            status: None,
+            folder: Some(folder),
+        })
     }
 
-    /// Ends the kernel, if it has not ended, and describes how it went.
-    pub(super) fn post_mortem(&mut self) -> EngineError {
-        // Its sockets may close a moment before it has said why, and before it has exited.
-        let deadline = Instant::now() + Duration::from_secs(1);
-        let is_alive = |child: &mut Child| matches!(child.try_wait(), Ok(None));
-        while (self.console.read() || is_alive(&mut self.child)) && Instant::now() < deadline {
-            std::thread::sleep(Duration::from_millis(1));
+    pub(super) fn pid(&self) -> Pid {
+        Pid::from_child(&self.child)
+    }
+
+    /// The management console, the first time that this is called once the kernel has made it.
+    pub(super) fn take_management_console(&mut self) -> io::Result<Option<UnixDatagram>> {
+        let Some(folder) = self.folder.take() else { return Ok(None) };
+        // Going through a descriptor keeps a long TMPDIR within the limit on socket paths.
+        let (handle, socket) = (File::open(folder.path())?, UnixDatagram::unbound()?);
+        socket.connect(format!("/proc/self/fd/{}/etalon/mconsole", handle.as_raw_fd()))?;
+        socket.set_nonblocking(true)?;
+        Ok(Some(socket))
+    }
+
+    /// Takes in what it has printed, and says whether more may come. What follows a fault of the
+    /// host would be put down to the program, so that ends the run.
+    pub(super) fn read_console(&mut self) -> Result<bool, EngineError> {
+        let is_open = self.console.read();
+        match HOST_FAULTS.iter().find(|(words, _)| self.console.has_just_said(words)) {
+            Some((_, why)) => Err(io::Error::other(*why)).doing("keep the guest running"),
+            None => Ok(is_open),
         }
-        // One that is powering off closes a device, and then waits for us at the next.
-        let is_powering_off = is_alive(&mut self.child);
-        let status = match self.stop() {
-            Ok(_) if is_powering_off => ExitStatus::default(),
-            Ok(status) => status,
-            Err(source) => return EngineError::Host { doing: "wait for the guest kernel", source },
-        };
-        EngineError::KernelStopped { status, log: self.console.last_words() }
+    }
+
+    /// Describes how the kernel has ended.
+    pub(super) fn post_mortem(&mut self) -> EngineError {
+        // Its console closes a moment before it has exited.
+        let _ = rustix::process::waitid(
+            WaitId::Pid(self.pid()),
+            WaitIdOptions::EXITED | WaitIdOptions::NOWAIT,
+        );
+        match self.stop() {
+            Ok(status) => EngineError::KernelStopped { status, log: self.console.last_words() },
+            Err(source) => EngineError::Host { doing: "wait for the guest kernel", source },
+        }
     }
 
     fn stop(&mut self) -> io::Result<ExitStatus> {
         if let Some(status) = self.status {
             return Ok(status);
         }
-        let group = Pid::from_child(&self.child);
+        let group = self.pid();
         // These fail only where the processes are already gone.
         let _ = rustix::process::kill_process_group(group, Signal::KILL);
         let status = *self.status.insert(self.child.wait()?);

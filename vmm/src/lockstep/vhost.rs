@@ -15,9 +15,9 @@ use virtio_queue::{Queue, QueueT};
 use vm_memory::{FileOffset, GuestAddress};
 use zerocopy::{FromBytes, FromZeros, Immutable, IntoBytes};
 
-use super::socket;
 use crate::EngineError;
 use crate::error::Doing;
+use crate::socket;
 
 const GET_FEATURES: u32 = 1;
 const SET_FEATURES: u32 = 2;

@@ -2,8 +2,8 @@
 
 use etalon_devices::STREAM_PORT;
 use virtio_bindings::virtio_ids::{
-    VIRTIO_ID_BLOCK, VIRTIO_ID_CONSOLE, VIRTIO_ID_GPU, VIRTIO_ID_INPUT, VIRTIO_ID_NET,
-    VIRTIO_ID_RNG, VIRTIO_ID_SOUND, VIRTIO_ID_VSOCK,
+    VIRTIO_ID_BLOCK, VIRTIO_ID_CONSOLE, VIRTIO_ID_FS, VIRTIO_ID_GPU, VIRTIO_ID_INPUT,
+    VIRTIO_ID_NET, VIRTIO_ID_RNG, VIRTIO_ID_SOUND, VIRTIO_ID_VSOCK,
 };
 
 use crate::vhost_user::Sockets;
@@ -83,6 +83,9 @@ pub(crate) fn devices(
             VIRTIO_ID_INPUT => format!("vhost-user-input-pci,chardev={id}"),
             VIRTIO_ID_BLOCK => format!("vhost-user-blk-pci,num-queues=1,chardev={id}"),
             VIRTIO_ID_VSOCK => format!("vhost-user-vsock-pci,chardev={id}"),
+            VIRTIO_ID_FS => {
+                format!("vhost-user-fs-pci,tag={},chardev={id}", etalon_link::SHARE_TAG)
+            }
             VIRTIO_ID_RNG => format!("vhost-user-rng-pci,chardev={id}"),
             // QEMU's vhost-user adapter enables its rings before it has agreed on features, for
             // which the vhost crate hangs up on it.

@@ -11,7 +11,7 @@ use self::process::Process;
 use crate::EngineError;
 use crate::error::Doing;
 use crate::hosted::{SharedBoard, Stop, Vm, VmSpec};
-use crate::lockstep::listen_unnamed;
+use crate::socket::listen_unnamed;
 use crate::vhost_user::{Server, Sockets};
 
 pub(crate) struct Qemu {

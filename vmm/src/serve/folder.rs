@@ -11,7 +11,7 @@ use rustix::fs::FlockOperation;
 
 use crate::EngineError;
 use crate::error::Doing;
-use crate::lockstep::listen_unnamed;
+use crate::socket::listen_unnamed;
 
 /// The path by which the user's other processes reach one of our descriptors.
 pub(super) fn public_path(fd: &impl AsRawFd) -> String {

@@ -1,17 +1,18 @@
 //! The arguments that attach a VMM to the sockets.
 
 use virtio_bindings::virtio_ids::{
-    VIRTIO_ID_BLOCK, VIRTIO_ID_CONSOLE, VIRTIO_ID_GPU, VIRTIO_ID_INPUT, VIRTIO_ID_NET,
-    VIRTIO_ID_RNG, VIRTIO_ID_SOUND, VIRTIO_ID_VSOCK,
+    VIRTIO_ID_BLOCK, VIRTIO_ID_CONSOLE, VIRTIO_ID_FS, VIRTIO_ID_GPU, VIRTIO_ID_INPUT,
+    VIRTIO_ID_NET, VIRTIO_ID_RNG, VIRTIO_ID_SOUND, VIRTIO_ID_VSOCK,
 };
 
 use crate::EngineError;
 use crate::qemu::arguments;
 use crate::vhost_user::Sockets;
 
-const CROSVM_TYPES: [(u32, &str); 8] = [
+const CROSVM_TYPES: [(u32, &str); 9] = [
     (VIRTIO_ID_BLOCK, "block"),
     (VIRTIO_ID_CONSOLE, "console"),
+    (VIRTIO_ID_FS, "fs"),
     (VIRTIO_ID_GPU, "gpu"),
     (VIRTIO_ID_INPUT, "input"),
     (VIRTIO_ID_NET, "net"),
@@ -20,8 +21,8 @@ const CROSVM_TYPES: [(u32, &str); 8] = [
     (VIRTIO_ID_VSOCK, "vsock"),
 ];
 
-/// How to attach a VMM to a [`Service`](crate::Service).
-#[derive(Debug)]
+/// How to attach a VMM to a session with [`Access::VhostUser`](crate::Access::VhostUser).
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct FrontEnds {
     /// The name, virtio device ID and vhost-user socket of each device.

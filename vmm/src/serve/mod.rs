@@ -3,131 +3,60 @@
 mod folder;
 mod front_ends;
 
-use std::fs::File;
-use std::io::Write;
+use std::os::fd::{AsFd, BorrowedFd};
 use std::path::Path;
-use std::time::Duration;
 
 use etalon_devices::Board;
-use etalon_link::{Exit, ToGuest, ToHost};
-use etalon_profile::Profile;
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::time::ClockId;
 
 use self::folder::{SocketFolder, public_path};
 pub use self::front_ends::FrontEnds;
-use crate::error::Doing;
-use crate::hosted::{Boot, SharedBoard, base_memory_bytes};
-use crate::run::{pass_on, start_message};
+use crate::boot::Boot;
+use crate::error::{Doing, EngineError};
+use crate::hosted::{Monitor, Notifier, SharedBoard, Stop, Vm};
 use crate::vhost_user::{Server, Sockets};
-use crate::{Engine, EngineError, Job, Platform, Streams};
 
-/// The longest that the caller waits for a turn.
-const TURN: Duration = Duration::from_millis(50);
-
-/// How to serve.
-#[derive(Clone, Copy, Debug)]
-pub struct ServeOptions<'a> {
-    /// Where the sockets are to be. Without this they have no name outside `/proc`.
-    pub socket_folder: Option<&'a Path>,
-    /// The guest's RAM, for the arguments.
-    pub memory_bytes: Option<u64>,
-    /// Whether to keep a journal.
-    pub keep_journal: bool,
-}
-
-/// A profile's devices on sockets. They outlast any number of front ends and reboots.
-pub struct Service {
+/// The devices on their sockets. They outlast any number of front ends and reboots.
+struct Offer {
     server: Server,
-    board: SharedBoard,
-    front_ends: FrontEnds,
-    _folder: SocketFolder,
-    _boot: Option<Boot>,
+    never: Notifier,
+    _kept: (SocketFolder, Option<Boot>),
 }
 
-impl Service {
-    /// Serves the devices alone, to a guest of the user's.
-    pub fn of_devices(profile: &Profile, options: ServeOptions<'_>) -> Result<Self, EngineError> {
-        Self::start(Board::new(profile)?, None, options)
+impl Vm for Offer {
+    fn ended(&self) -> BorrowedFd<'_> {
+        self.never.as_fd()
     }
 
-    /// Also offers a kernel and an initrd, which run the job's program at each boot.
-    pub fn of_job(job: &Job<'_>, options: ServeOptions<'_>) -> Result<Self, EngineError> {
-        Engine::Qemu.check(job.profile)?;
-        let mut board = Board::new(job.profile)?;
-        board.play(job.scenario)?;
-        board.greet(&ToGuest::Start(start_message(job, Engine::Qemu)))?;
-        // Every VMM loads a bzImage, but not all enter an ELF file the same way.
-        let kernel =
-            File::open(job.guest.stock_kernel()?.bz_image()).doing("open Debian's kernel")?;
-        Self::start(board, Some(Boot { kernel, ..Boot::of_job(job)? }), options)
+    fn finish(&mut self) -> Result<Stop, EngineError> {
+        Ok(Stop::PowerOff)
     }
 
-    fn start(
-        mut board: Board,
-        boot: Option<Boot>,
-        options: ServeOptions<'_>,
-    ) -> Result<Self, EngineError> {
-        if options.keep_journal {
-            board.keep_journal();
-        }
-        let initrd_bytes =
-            boot.as_ref().map_or(Ok(0), |boot| boot.initrd.metadata().map(|it| it.len()));
-        let platform = Platform {
-            engine: Engine::Qemu,
-            memory_bytes: options.memory_bytes,
-            ..Platform::default()
-        };
-        let memory_bytes = platform
-            .ram_bytes(base_memory_bytes(&mut board), initrd_bytes.doing("read the initrd")?)?;
-        let mut folder = SocketFolder::new(options.socket_folder)?;
-        let (listeners, paths) = Sockets::open(&board, |name| folder.listen(name))?;
-        let booted = boot.as_ref().map(|boot| {
-            [public_path(&boot.kernel), public_path(&boot.initrd), boot.command_line.clone()]
-        });
-        let displays = board.panels_mut().count();
-        let board = SharedBoard::new(board, rustix::time::ClockId::Monotonic)?;
-        Ok(Self {
-            front_ends: FrontEnds::new(&paths, displays, memory_bytes, booted.as_ref())?,
-            server: Server::start(&board, listeners)?,
-            board,
-            _folder: folder,
-            _boot: boot,
-        })
+    fn take_notices(&mut self) -> Vec<String> {
+        self.server.take_complaints()
     }
+}
 
-    /// How to attach a VMM.
-    pub fn front_ends(&self) -> &FrontEnds {
-        &self.front_ends
-    }
-
-    /// Passes on the program's output and the journal for a moment, and gives what there is to
-    /// tell the user.
-    pub fn turn(&mut self, streams: &mut Streams<'_>) -> Result<Vec<String>, EngineError> {
-        let mut polled = [PollFd::from_borrowed_fd(self.board.attention(), PollFlags::IN)];
-        rustix::io::retry_on_intr(|| poll(&mut polled, Timespec::try_from(TURN).ok().as_ref()))
-            .doing("wait for the guest")?;
-        self.board.attend()?;
-        let mut notices = self.server.take_complaints();
-        let messages: Vec<ToHost> = std::iter::from_fn(|| self.board.lock().receive()).collect();
-        for message in messages {
-            match message {
-                ToHost::Stdout(bytes) => pass_on(&bytes, streams.stdout)?,
-                ToHost::Stderr(bytes) => pass_on(&bytes, streams.stderr)?,
-                ToHost::StdinWanted => self.board.lock().send(&ToGuest::StdinEnd)?,
-                ToHost::Exit(Exit::Status(status)) => {
-                    notices.push(format!("the program exited with status {status}"));
-                }
-                ToHost::Exit(Exit::Signal(signal)) => {
-                    notices.push(format!("signal {signal} killed the program"));
-                }
-                ToHost::CannotStart(why) => return Err(EngineError::CannotStart(why)),
-                _ => {}
-            }
-        }
-        if let Some(journal) = &mut streams.journal {
-            let lines = self.board.lock().take_journal();
-            journal.write_all(lines.as_bytes()).doing("write the journal")?;
-        }
-        Ok(notices)
-    }
+/// With `boot`, the VMM is also told of a kernel and an initrd.
+pub(crate) fn offer(
+    mut board: Board,
+    boot: Option<Boot>,
+    memory_bytes: u64,
+    folder: Option<&Path>,
+) -> Result<(Monitor, FrontEnds), EngineError> {
+    const DOING: &str = "serve the devices";
+    let mut folder = SocketFolder::new(folder)?;
+    let (listeners, paths) = Sockets::open(&board, |name| folder.listen(name))?;
+    let booted = boot.as_ref().map(|boot| {
+        [public_path(&boot.kernel), public_path(&boot.initrd), boot.command_line.clone()]
+    });
+    let displays = board.panels_mut().count();
+    let front_ends = FrontEnds::new(&paths, displays, memory_bytes, booted.as_ref())?;
+    let mut parts = Some((listeners, (folder, boot)));
+    let launch = move |board: &SharedBoard, _| -> Result<Box<dyn Vm>, EngineError> {
+        let (listeners, _kept) = parts.take().ok_or(std::io::ErrorKind::AddrInUse).doing(DOING)?;
+        let server = Server::start(board, listeners)?;
+        Ok(Box::new(Offer { server, never: Notifier::new().doing(DOING)?, _kept }))
+    };
+    Ok((Monitor::start(board, ClockId::Monotonic, Box::new(launch))?, front_ends))
 }

@@ -14,7 +14,7 @@ use vm_memory::GuestMemoryAtomic;
 use super::backend::Link;
 use crate::EngineError;
 use crate::error::Doing;
-use crate::hosted::Bell;
+use crate::hosted::Notifier;
 
 const MAX_COMPLAINTS: usize = 16;
 
@@ -26,7 +26,7 @@ struct Status {
 }
 
 struct Control {
-    stop: Bell,
+    stop: Notifier,
     status: Mutex<Status>,
 }
 
@@ -46,7 +46,7 @@ impl SocketThread {
     pub(super) fn start(link: Arc<Link>, socket: UnixListener) -> Result<Self, EngineError> {
         const DOING: &str = "serve a device";
         let control =
-            Arc::new(Control { stop: Bell::new().doing(DOING)?, status: Mutex::default() });
+            Arc::new(Control { stop: Notifier::new().doing(DOING)?, status: Mutex::default() });
         let mut listener = Listener::from(socket.try_clone().doing(DOING)?);
         let shared = control.clone();
         let thread = thread::Builder::new().name(link.identity.name.into()).spawn(move || {
@@ -73,7 +73,7 @@ impl Drop for SocketThread {
     fn drop(&mut self) {
         let mut status = self.control.status();
         status.stopping = true;
-        self.control.stop.ring();
+        self.control.stop.notify();
         status.connection.iter().for_each(ShutdownHandle::shutdown);
         drop(status);
         drop(self.thread.take().map(JoinHandle::join));
@@ -81,7 +81,7 @@ impl Drop for SocketThread {
 }
 
 /// Waits for a front end. False if it is time to stop.
-fn has_caller(socket: &UnixListener, stop: &Bell) -> bool {
+fn has_caller(socket: &UnixListener, stop: &Notifier) -> bool {
     let mut polled =
         [stop.as_fd(), socket.as_fd()].map(|fd| PollFd::from_borrowed_fd(fd, PollFlags::IN));
     rustix::io::retry_on_intr(|| poll(&mut polled, None)).is_ok() && polled[0].revents().is_empty()

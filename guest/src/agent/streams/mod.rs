@@ -1,7 +1,6 @@
 //! Serves the host's streams side by side, each on threads of its own.
 
 mod files;
-mod reaper;
 mod shell;
 
 use std::collections::BTreeMap;
@@ -10,11 +9,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::{fs, io, thread};
 
 use etalon_link::{Exit, FromStream, Service, Start, ToHost, ToStream};
-use rustix::mount::MountFlags;
 use rustix::process::{Pid, Signal};
 
-use self::reaper::Reaper;
 use super::link::Link;
+use super::reaper::Reaper;
 use crate::{context, monotonic_ns};
 
 /// As a shell reports a command that it cannot run.
@@ -65,9 +63,8 @@ pub(super) struct Streams {
 
 impl Streams {
     /// Commands get the environment and the directory of `start`.
-    pub(super) fn start(start: Start, link: Link) -> io::Result<Self> {
+    pub(super) fn start(start: Start, link: Link, reaper: Reaper) -> io::Result<Self> {
         context(make_storage(), "make /data")?;
-        let reaper = Reaper::start()?;
         link.send(&ToHost::Starting { monotonic_ns: monotonic_ns() })?;
         Ok(Self { start, link, handles: Handles::default(), reaper })
     }
@@ -117,10 +114,8 @@ impl Streams {
     }
 }
 
-/// Where clients put their files. Unlike the root, it cannot take all of the guest's memory.
+/// Where clients put their files.
 fn make_storage() -> io::Result<()> {
-    fs::create_dir_all("/data")?;
-    rustix::mount::mount("tmpfs", "/data", "tmpfs", MountFlags::empty(), None)?;
     fs::create_dir_all("/data/local/tmp")?;
     fs::create_dir_all("/data/media/0")?;
     std::os::unix::fs::symlink("/data/media/0", "/sdcard")

@@ -3,22 +3,18 @@
 use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{self, Read, Write};
-use std::os::fd::OwnedFd;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::CommandExt;
-use std::process::Command;
 use std::sync::mpsc::Receiver;
 
 use etalon_link::{CHUNK_BYTES, Exit, FromStream, Start, ToStream, Wiring};
 use rustix::event::{PollFd, PollFlags, poll};
 use rustix::pipe::{PipeFlags, pipe_with};
 use rustix::process::Pid;
-use rustix::pty::OpenptFlags;
-use rustix::termios::Winsize;
 
-use super::reaper::Reaper;
 use super::{CANNOT_RUN, Outlet, detach};
-use crate::agent::program::command;
+use crate::agent::child;
+use crate::agent::reaper::Reaper;
 
 type Output = (File, fn(Vec<u8>) -> FromStream);
 
@@ -35,13 +31,12 @@ pub(super) fn spawn(
     start: &Start,
     reaper: &Reaper,
 ) -> io::Result<Running> {
-    let mut shell = command(OsStr::new("/bin/sh"), start);
+    let mut shell = child::command(b"/bin/sh", start);
     if !line.is_empty() {
         shell.arg("-c").arg(OsStr::from_bytes(line));
     }
     let ((stdin, input), (output, stdout)) = if let Wiring::Terminal(term) = wiring {
-        let (master, slave) = open_terminal()?;
-        take_terminal(shell.env("TERM", term));
+        let (master, slave) = child::give_terminal(&mut shell, term)?;
         ((slave.try_clone()?, master.try_clone()?), (master, slave))
     } else {
         shell.process_group(0);
@@ -80,10 +75,7 @@ fn feed(input: File, inputs: &Receiver<ToStream>, outlet: &Outlet) -> io::Result
         match inputs.recv() {
             // What a command will not read is dropped, so that its client is not held up.
             Ok(ToStream::Input(bytes)) => drop((&input).write_all(&bytes)),
-            Ok(ToStream::Resize([ws_row, ws_col])) => {
-                let size = Winsize { ws_row, ws_col, ws_xpixel: 0, ws_ypixel: 0 };
-                let _ = rustix::termios::tcsetwinsize(&input, size);
-            }
+            Ok(ToStream::Resize(size)) => child::resize(&input, size),
             Ok(_) if is_terminal => {}
             _ => return Ok(()),
         }
@@ -107,22 +99,4 @@ fn pump(mut outputs: Vec<Output>, outlet: &Outlet) -> io::Result<()> {
         }
     }
     Ok(())
-}
-
-fn open_terminal() -> io::Result<(OwnedFd, OwnedFd)> {
-    let flags = OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC;
-    let master = rustix::pty::openpt(flags)?;
-    rustix::pty::unlockpt(&master)?;
-    let slave = rustix::pty::ioctl_tiocgptpeer(&master, flags)?;
-    Ok((master, slave))
-}
-
-#[expect(unsafe_code, reason = "a session must be begun between fork and exec")]
-fn take_terminal(shell: &mut Command) {
-    let prepare = || {
-        rustix::process::setsid()?;
-        Ok(rustix::process::ioctl_tiocsctty(rustix::stdio::stdin())?)
-    };
-    // SAFETY: the closure makes only system calls, and neither allocates nor locks.
-    unsafe { shell.pre_exec(prepare) };
 }

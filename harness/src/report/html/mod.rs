@@ -4,9 +4,11 @@ mod device;
 mod plots;
 
 use std::fmt::{self, Formatter};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
 
 use super::markup::Text;
-use super::{Report, counted};
+use super::{Report, counted, evidence};
 use crate::{CaseResult, Outcome};
 
 const STYLE: &str = include_str!("style.css");
@@ -14,7 +16,8 @@ const STYLE: &str = include_str!("style.css");
 const LEGEND: &str = r#"<p class="eyebrow legend">On the lines below, a circle is a device that complies and a square is one
 that does not. Its colour is the outcome's, as in the table. Values are in order, not to scale.</p>"#;
 
-pub(super) struct Page<'a>(pub(super) &'a Report);
+/// A report, and the folder that its page is for.
+pub(super) struct Page<'a>(pub(super) &'a Report, pub(super) &'a Path);
 
 impl fmt::Display for Page<'_> {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
@@ -40,6 +43,7 @@ impl fmt::Display for Page<'_> {
             report.conclusion()
         )?;
         write_totals(out, report)?;
+        report.caveat().map_or(Ok(()), |caveat| writeln!(out, "<p>{caveat}</p>"))?;
         writeln!(out, "</header>\n<main>")?;
         // Wrong verdicts come first, then missing ones, then known mistakes.
         let mut groups: Vec<&[CaseResult]> = report.by_requirement().collect();
@@ -53,7 +57,7 @@ impl fmt::Display for Page<'_> {
         groups.sort_by_key(|results| std::cmp::Reverse(results.iter().map(urgency).max()));
         write_matrix(out, &groups)?;
         writeln!(out, "{LEGEND}")?;
-        groups.iter().try_for_each(|results| write_requirement(out, results))?;
+        groups.iter().try_for_each(|results| write_requirement(out, results, self.1))?;
         writeln!(out, "</main>\n</body>\n</html>")
     }
 }
@@ -117,7 +121,11 @@ fn write_matrix(out: &mut Formatter<'_>, groups: &[&[CaseResult]]) -> fmt::Resul
     writeln!(out, "</tbody></table></div>")
 }
 
-fn write_requirement(out: &mut Formatter<'_>, results: &[CaseResult]) -> fmt::Result {
+fn write_requirement(
+    out: &mut Formatter<'_>,
+    results: &[CaseResult],
+    folder: &Path,
+) -> fmt::Result {
     let mistakes = results.iter().filter(|result| result.is_mistake()).count();
     let cases = counted(results.len(), "case");
     let void = results.iter().filter(|result| result.outcome == Outcome::Void).count();
@@ -139,13 +147,18 @@ fn write_requirement(out: &mut Formatter<'_>, results: &[CaseResult]) -> fmt::Re
         .iter()
         .filter(|result| result.is_mistake() || (mistakes == 0 && result.device.is_some()))
     {
-        write_case(out, result, result.is_mistake() && !shown.contains(&result.outcome))?;
+        write_case(out, result, result.is_mistake() && !shown.contains(&result.outcome), folder)?;
         shown.push(result.outcome);
     }
     writeln!(out, "</section>")
 }
 
-fn write_case(out: &mut Formatter<'_>, result: &CaseResult, open: bool) -> fmt::Result {
+fn write_case(
+    out: &mut Formatter<'_>,
+    result: &CaseResult,
+    open: bool,
+    folder: &Path,
+) -> fmt::Result {
     writeln!(
         out,
         r#"<details id="case-{}" class="case"{}><summary><span class="badge {}">{}{}</span> {} <code>{}</code></summary><div class="body"><dl>"#,
@@ -167,6 +180,10 @@ fn write_case(out: &mut Formatter<'_>, result: &CaseResult, open: bool) -> fmt::
     if !result.also_fails.is_empty() {
         writeln!(out, "<dt>Also fails</dt><dd>{}</dd>", Text(result.also_fails.join(", ")))?;
     }
+    if result.preempted {
+        writeln!(out, "<dt>Repeats</dt><dd>not exactly: the checker spun and was pre-empted</dd>")?;
+    }
+    write_links(out, result, folder)?;
     for (name, class, text) in [
         ("Output", "output", &result.stdout),
         ("Errors", "output", &result.stderr),
@@ -188,4 +205,25 @@ fn write_case(out: &mut Formatter<'_>, result: &CaseResult, open: bool) -> fmt::
         write!(out, "</div>")?;
     }
     writeln!(out, "</div></details>")
+}
+
+/// Links to a wrong case's whole output and its artifacts, whose names the checker chose.
+fn write_links(out: &mut Formatter<'_>, result: &CaseResult, folder: &Path) -> fmt::Result {
+    let link = |file: &std::path::PathBuf| {
+        let path = evidence::folder_of(result.index, &result.case).join(file);
+        let encode = |&byte: &u8| match byte {
+            b'/' | b'.' | b'-' | b'_' | b'0'..=b'9' | b'a'..=b'z' | b'A'..=b'Z' => {
+                char::from(byte).into()
+            }
+            _ => format!("%{byte:02X}"),
+        };
+        let address: String = path.as_os_str().as_bytes().iter().map(encode).collect();
+        format!(r#"<a href="{address}">{}</a>"#, Text(file.to_string_lossy()))
+    };
+    let links: Vec<String> = result.evidence(folder).iter().map(link).collect();
+    if links.is_empty() {
+        Ok(())
+    } else {
+        writeln!(out, r#"<dt>Files</dt><dd class="files">{}</dd>"#, links.join(", "))
+    }
 }

@@ -18,6 +18,7 @@ pub(crate) const DRIVERS: &[(&str, &str)] = &[
     ("0x0012", "virtio_input evdev"),
     ("0x0013", "vmw_vsock_virtio_transport"),
     ("0x0019", "virtio_snd"),
+    ("0x001a", "virtiofs overlay"),
     ("sensors", "uhid hid_sensor_hub hid_sensor_custom hid_sensor_accel_3d hid_sensor_gyro_3d"),
     ("sensors", "hid_sensor_magn_3d hid_sensor_press hid_sensor_als hid_sensor_prox"),
     ("sensors", "hid_sensor_temperature"),

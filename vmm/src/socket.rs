@@ -31,7 +31,7 @@ pub(crate) fn listen_unnamed(count: usize) -> io::Result<Vec<(UnixListener, Owne
         .collect()
 }
 
-pub(super) fn with_timeouts(stream: UnixStream) -> io::Result<UnixStream> {
+pub(crate) fn with_timeouts(stream: UnixStream) -> io::Result<UnixStream> {
     stream.set_nonblocking(false)?;
     stream.set_read_timeout(Some(MESSAGE_TIMEOUT))?;
     stream.set_write_timeout(Some(MESSAGE_TIMEOUT))?;
@@ -39,7 +39,7 @@ pub(super) fn with_timeouts(stream: UnixStream) -> io::Result<UnixStream> {
 }
 
 /// Fills `bytes` and returns the descriptors that came with them.
-pub(super) fn receive(mut stream: &UnixStream, bytes: &mut [u8]) -> io::Result<Vec<OwnedFd>> {
+pub(crate) fn receive(mut stream: &UnixStream, bytes: &mut [u8]) -> io::Result<Vec<OwnedFd>> {
     let mut space = [MaybeUninit::uninit(); rustix::cmsg_space!(ScmRights(8))];
     let mut control = RecvAncillaryBuffer::new(&mut space);
     let received = rustix::io::retry_on_intr(|| {
@@ -61,7 +61,7 @@ pub(super) fn receive(mut stream: &UnixStream, bytes: &mut [u8]) -> io::Result<V
 }
 
 /// Sends one short message with up to two descriptors.
-pub(super) fn send(
+pub(crate) fn send(
     stream: &UnixStream,
     bytes: &[u8],
     descriptors: &[BorrowedFd<'_>],

@@ -1,9 +1,14 @@
 //! What a machine boots.
 
 use std::fs::File;
+use std::path::Path;
 
-use crate::error::Doing;
-use crate::{EngineError, Job, initrd};
+use etalon_images::StockKernel;
+use etalon_profile::Profile;
+
+use crate::error::{Doing, EngineError};
+use crate::initrd;
+use crate::spec::OwnSystem;
 
 /// For Debian's kernel with our agent as init.
 const ARGUMENTS: &[&str] = &[
@@ -41,12 +46,18 @@ pub struct Boot {
 }
 
 impl Boot {
-    pub(crate) fn of_job(job: &Job<'_>) -> Result<Self, EngineError> {
-        let stock = job.guest.stock_kernel()?;
+    /// Etalon's own guest on Debian's kernel. `kernel` picks one of that kernel's two forms.
+    pub(crate) fn of_stock_kernel(
+        own: &OwnSystem<'_>,
+        profile: &Profile,
+        kernel: fn(&StockKernel) -> &Path,
+    ) -> Result<Self, EngineError> {
+        let stock = own.guest.stock_kernel()?;
         Ok(Self {
-            kernel: File::open(stock.elf()).doing("open Debian's kernel")?,
-            initrd: initrd::assemble(job, Some(stock.modules_archive()))?,
-            command_line: [ARGUMENTS.join(" "), initrd::kernel_arguments(job).join(" ")].join(" "),
+            kernel: File::open(kernel(&stock)).doing("open Debian's kernel")?,
+            initrd: initrd::assemble(own, Some(stock.modules_archive()))?,
+            command_line: [ARGUMENTS.join(" "), initrd::kernel_arguments(profile).join(" ")]
+                .join(" "),
         })
     }
 }

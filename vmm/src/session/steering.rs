@@ -5,25 +5,12 @@ use std::time::Instant;
 use etalon_devices::Board;
 use etalon_profile::units::Nanos;
 
-use super::device::{AdbDevice, Pace, TURN};
-use crate::EngineError;
+use super::running::{Session, Step, TURN};
+use crate::error::EngineError;
 use crate::machine::Machine;
+use crate::spec::Pace;
 
-#[derive(Default)]
-pub(super) struct Steering {
-    pub(super) paused: bool,
-    pub(super) step: Option<Step>,
-    /// Whether the guest was left running, at a time that we do not know.
-    pub(super) adrift: bool,
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Step {
-    Until(Nanos),
-    EndedAt(Nanos),
-}
-
-impl AdbDevice {
+impl Session {
     /// Gives `work` the time and the devices. To change them, [`Self::settle`] first.
     pub fn with_board<T>(&mut self, work: impl FnOnce(Nanos, &mut Board) -> T) -> T {
         match &mut self.machine {
@@ -41,11 +28,11 @@ impl AdbDevice {
         if self.is_on_host_clock() {
             return Ok(true);
         }
-        if self.steering.adrift {
+        if self.adrift {
             self.machine.pause_at(self.machine.now());
             self.resume(Instant::now() + TURN)?;
         }
-        Ok(!self.steering.adrift)
+        Ok(!self.adrift)
     }
 
     /// What moves its time: `stepped`, `realtime` or `host`.
@@ -59,33 +46,33 @@ impl AdbDevice {
 
     /// Whether its time moves only by steps.
     pub fn is_paused(&self) -> bool {
-        self.steering.paused
+        self.paused
     }
 
     /// Stops its time, which cuts a step short, or lets it go on.
     pub fn set_paused(&mut self, paused: bool) -> Result<(), String> {
         self.check_clock_is_ours()?;
-        if let (true, Some(Step::Until(_))) = (paused, self.steering.step) {
-            self.steering.step = Some(Step::EndedAt(self.machine.now()));
+        if let (true, Some(Step::Until(_))) = (paused, self.step) {
+            self.step = Some(Step::EndedAt(self.machine.now()));
         }
-        self.steering.paused = paused;
+        self.paused = paused;
         Ok(())
     }
 
     /// Has the next turns move its time on by exactly `duration`, paused or not.
     pub fn begin_step(&mut self, duration: Nanos) -> Result<(), String> {
         self.check_clock_is_ours()?;
-        if self.steering.step.is_some() {
+        if self.step.is_some() {
             return Err("another step is under way; `pause` cuts it short".into());
         }
-        self.steering.step = Some(Step::Until(self.machine.now() + duration));
+        self.step = Some(Step::Until(self.machine.now() + duration));
         Ok(())
     }
 
     /// The time at which the step ended, once it has.
     pub fn take_step_end(&mut self) -> Option<Nanos> {
-        let Some(Step::EndedAt(end)) = self.steering.step else { return None };
-        self.steering.step = None;
+        let Some(Step::EndedAt(end)) = self.step else { return None };
+        self.step = None;
         Some(end)
     }
 

@@ -3,23 +3,28 @@
 use std::io::ErrorKind;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::net::{UnixListener, UnixStream};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use etalon_devices::{Board, Memory};
 use etalon_profile::units::{NANOS_PER_SECOND, Nanos};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use virtio_bindings::virtio_ids::VIRTIO_ID_FS;
 
 use super::affinity::Core;
 use super::clock::Clock;
-use super::process::Kernel;
-use super::socket;
+use super::preempt::Preemptor;
+use super::process::{Kernel, KernelSpec};
 use super::vhost::Connection;
-use crate::error::Doing;
-use crate::machine::Pause;
-use crate::{EngineError, Job};
+use crate::engine::Pause;
+use crate::error::{Doing, EngineError};
+use crate::socket;
 
 /// How much guest time may pass before the caller gets a turn. The guest cannot tell.
 const HORIZON: Nanos = NANOS_PER_SECOND;
+/// How far the guest may move the time without asking. Only when it asks do we see that it is idle.
+const FREE_RUN: Nanos = 10_000_000;
+/// How long a kernel that has hung up on us gets to end by itself.
+const LAST_RITES: Duration = Duration::from_secs(3);
 
 enum GuestState {
     Running,
@@ -51,8 +56,9 @@ impl<T> Endpoint<T> {
     }
 }
 
-pub(crate) struct Machine {
+pub(crate) struct Scheduler {
     kernel: Kernel,
+    pub(crate) preemptor: Preemptor,
     core: Option<Core>,
     board: Board,
     memory: Memory,
@@ -67,8 +73,8 @@ pub(crate) struct Machine {
     held_interrupts: Vec<(usize, usize)>,
 }
 
-impl Machine {
-    pub(crate) fn boot(job: &Job<'_>, mut board: Board) -> Result<Self, EngineError> {
+impl Scheduler {
+    pub(crate) fn boot(spec: KernelSpec, mut board: Board) -> Result<Self, EngineError> {
         board.allow_display_changes();
         let virtio_ids: Vec<u32> = board.identities().map(|identity| identity.virtio_id).collect();
         let mut sockets =
@@ -77,13 +83,12 @@ impl Machine {
         let (listeners, handles): (Vec<_>, Vec<_>) = sockets.into_iter().unzip();
         let core = Core::claim();
         let _visit = core.as_ref().and_then(Core::enter);
+        let kernel =
+            Kernel::spawn(spec, clock_handle, virtio_ids.into_iter().zip(handles).collect())?;
         Ok(Self {
             core,
-            kernel: Kernel::spawn(
-                job,
-                clock_handle,
-                virtio_ids.into_iter().zip(handles).collect(),
-            )?,
+            preemptor: Preemptor::new(kernel.pid()),
+            kernel,
             board,
             memory: Memory::new(),
             clock: Clock::new()?,
@@ -110,28 +115,53 @@ impl Machine {
     }
 
     /// Runs the guest and the devices until the caller has something to do.
-    pub(crate) fn resume(&mut self, wall_deadline: Option<Instant>) -> Result<Pause, EngineError> {
+    pub(crate) fn resume(&mut self, wall_deadline: Instant) -> Result<Pause, EngineError> {
         let _visit = self.core.as_ref().and_then(Core::enter);
         self.take_turns(wall_deadline).map_err(|error| match error {
-            EngineError::Host { source, .. }
+            EngineError::Host { ref source, .. }
                 if matches!(
                     source.kind(),
                     ErrorKind::UnexpectedEof | ErrorKind::BrokenPipe | ErrorKind::ConnectionReset
                 ) =>
             {
-                self.kernel.post_mortem()
+                self.await_end().map_or_else(|failure| failure, |()| error)
             }
             error => error,
         })
     }
 
-    fn take_turns(&mut self, wall_deadline: Option<Instant>) -> Result<Pause, EngineError> {
+    /// After a socket has closed, fails with how the kernel ends. One that lives on has lost a
+    /// device, which is no power-off.
+    fn await_end(&mut self) -> Result<(), EngineError> {
+        // A kernel that is shutting down lets go of each device in turn, and may need time for it.
+        self.devices.clear();
+        let deadline = Instant::now() + LAST_RITES;
+        while Instant::now() < deadline {
+            let turn = if matches!(self.state, GuestState::Waiting) {
+                self.state = GuestState::Running;
+                self.clock.advance_to(self.clock.requested_time()?)?;
+                self.clock.run_guest(self.clock_socket.connected()?)
+            } else {
+                self.serve_guest(deadline)
+            };
+            match turn {
+                Err(EngineError::Host { source, .. }) if source.kind() != ErrorKind::Other => {
+                    std::thread::sleep(Duration::from_millis(1));
+                }
+                turn => turn?,
+            }
+        }
+        Ok(())
+    }
+
+    fn take_turns(&mut self, wall_deadline: Instant) -> Result<Pause, EngineError> {
         loop {
-            if wall_deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            if Instant::now() >= wall_deadline {
                 return Ok(Pause::WallDeadline);
             }
             if matches!(self.state, GuestState::Running) {
-                self.serve_guest(wall_deadline)?;
+                let look = self.preemptor.watch().doing("watch the guest")?;
+                self.serve_guest(look.map_or(wall_deadline, |at| at.min(wall_deadline)))?;
                 // A guest that has begun to wait has not told its time, which may be well ahead of
                 // ours. An interrupt for the host's input would set it back.
                 let is_adrift =
@@ -181,7 +211,7 @@ impl Machine {
         let soonest = self.now() + 1;
         let limit = if self.held_interrupts.is_empty() { limit.max(soonest) } else { soonest };
         if let GuestState::Kicking(device) = self.state {
-            self.clock.set_limit(limit)?;
+            self.clock.set_limit(limit.min(self.now() + FREE_RUN))?;
             self.devices[device].connected()?.acknowledge_kick()?;
         } else {
             let requested = self.clock.requested_time()?;
@@ -190,7 +220,7 @@ impl Machine {
             if requested >= limit {
                 return Ok(());
             }
-            self.clock.set_limit(limit)?;
+            self.clock.set_limit(limit.min(self.now() + FREE_RUN))?;
             self.clock.run_guest(self.clock_socket.connected()?)?;
         }
         self.state = GuestState::Running;
@@ -198,7 +228,7 @@ impl Machine {
     }
 
     /// Waits for the running guest's next message and handles it.
-    fn serve_guest(&mut self, wall_deadline: Option<Instant>) -> Result<(), EngineError> {
+    fn serve_guest(&mut self, wall_deadline: Instant) -> Result<(), EngineError> {
         const CONSOLE: usize = 0;
         const CLOCK: usize = 1;
         const FIRST_DEVICE: usize = 2;
@@ -209,13 +239,13 @@ impl Machine {
             .chain(devices)
             .map(|fd| PollFd::from_borrowed_fd(fd, PollFlags::IN))
             .collect();
-        let timeout = wall_deadline
-            .and_then(|at| Timespec::try_from(at.saturating_duration_since(Instant::now())).ok());
+        let timeout =
+            Timespec::try_from(wall_deadline.saturating_duration_since(Instant::now())).ok();
         rustix::io::retry_on_intr(|| poll(&mut polled, timeout.as_ref()))
             .doing("wait for the guest")?;
         match polled.iter().position(|fd| !fd.revents().is_empty()) {
             None => Ok(()),
-            Some(CONSOLE) if self.kernel.console.read() => Ok(()),
+            Some(CONSOLE) if self.kernel.read_console()? => Ok(()),
             Some(CONSOLE) => Err(self.kernel.post_mortem()),
             Some(CLOCK) => self.serve_clock(),
             Some(position) => self.serve_device(position - FIRST_DEVICE),
@@ -230,6 +260,7 @@ impl Machine {
             Endpoint::Connected(stream) => {
                 if self.clock.serve(stream)? {
                     self.state = GuestState::Waiting;
+                    self.preemptor.has_waited |= self.clock.guest_is_idle()?;
                 }
             }
         }
@@ -241,11 +272,19 @@ impl Machine {
             Endpoint::Listening(listener) => {
                 self.devices[device] =
                     Endpoint::Connected(Connection::new(device, accept(listener)?));
+                // The kernel sets its devices up after its management console.
+                let console =
+                    self.kernel.take_management_console().doing("reach the guest's console")?;
+                self.preemptor.console = self.preemptor.console.take().or(console);
             }
             Endpoint::Connected(connection) => {
                 if connection.serve(&mut self.board, &mut self.memory)? {
                     self.clock.follow_guest()?;
                     self.state = GuestState::Kicking(device);
+                    // Waiting for a file takes no time, but it is no spinning either.
+                    let identity = self.board.identities().nth(device);
+                    self.preemptor.has_waited |=
+                        identity.is_some_and(|it| it.virtio_id == VIRTIO_ID_FS);
                 }
             }
         }

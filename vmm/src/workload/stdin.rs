@@ -11,23 +11,21 @@ use rustix::io::Errno;
 /// A pipe that has been silent for this long is taken to be waiting for an answer.
 const PATIENCE: Duration = Duration::from_millis(100);
 
-pub(crate) struct Stdin<'a> {
-    fd: Option<BorrowedFd<'a>>,
+pub(super) struct Stdin<'a> {
+    pub(super) fd: Option<BorrowedFd<'a>>,
     /// Whether the last chunk was full, so that more is probably on its way.
     streaming: bool,
 }
 
 impl<'a> Stdin<'a> {
-    pub(crate) fn new(fd: Option<BorrowedFd<'a>>) -> Self {
+    pub(super) fn new(fd: Option<BorrowedFd<'a>>) -> Self {
         Self { fd, streaming: false }
     }
 
-    /// The next message for the agent, or nothing if no input arrives within `wait`.
-    pub(crate) fn next(&mut self, mut wait: Duration) -> io::Result<Option<ToGuest>> {
+    /// The next message for the agent, or nothing if there is no input now.
+    pub(super) fn next(&mut self) -> io::Result<Option<ToGuest>> {
         let mut chunk = Vec::new();
-        if std::mem::take(&mut self.streaming) {
-            wait = PATIENCE;
-        }
+        let mut wait = if std::mem::take(&mut self.streaming) { PATIENCE } else { Duration::ZERO };
         while let Some(fd) = self.fd.filter(|_| chunk.len() < CHUNK_BYTES) {
             if !readable(fd, wait)? {
                 return Ok((!chunk.is_empty()).then_some(ToGuest::Stdin(chunk)));

@@ -1,4 +1,4 @@
-//! Moves bytes between the clients' sockets and the bridge, and never blocks on a client.
+//! The port at which adb clients reach the agent. It never blocks on a client.
 
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::{TcpListener, TcpStream};
@@ -12,21 +12,31 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 const MAX_CLIENTS: usize = 256;
 const READ_BYTES: usize = 256 << 10;
 
-pub(super) struct Sockets {
+pub(crate) struct AdbPort {
+    pub(crate) bridge: Bridge,
     listener: TcpListener,
     role: Role,
     clients: Vec<(ClientId, TcpStream)>,
     buffer: Vec<u8>,
 }
 
-impl Sockets {
-    pub(super) fn new(listener: TcpListener, role: Role) -> io::Result<Self> {
+impl AdbPort {
+    pub(crate) fn new(listener: TcpListener, role: Role, bridge: Bridge) -> io::Result<Self> {
         listener.set_nonblocking(true)?;
-        Ok(Self { listener, role, clients: Vec::new(), buffer: vec![0; READ_BYTES] })
+        Ok(Self { bridge, listener, role, clients: Vec::new(), buffer: vec![0; READ_BYTES] })
+    }
+
+    /// Moves bytes both ways, after waiting up to `wait` for a client or for `others`.
+    pub(crate) fn exchange(&mut self, others: &[BorrowedFd<'_>], wait: Duration) -> io::Result<()> {
+        self.send();
+        self.receive(others, wait)?;
+        self.send();
+        Ok(())
     }
 
     /// Sends each client as much as it will take.
-    pub(super) fn send(&mut self, bridge: &mut Bridge) {
+    fn send(&mut self) {
+        let bridge = &mut self.bridge;
         self.clients.retain_mut(|(id, socket)| {
             let alive = bridge.unsent(*id).is_some_and(|unsent| {
                 let written = if unsent.is_empty() { Ok(0) } else { socket.write(unsent) };
@@ -40,13 +50,8 @@ impl Sockets {
         });
     }
 
-    /// Takes in what the clients have sent, after waiting up to `wait` for them or for `others`.
-    pub(super) fn receive(
-        &mut self,
-        bridge: &mut Bridge,
-        others: &[BorrowedFd<'_>],
-        wait: Duration,
-    ) -> io::Result<()> {
+    fn receive(&mut self, others: &[BorrowedFd<'_>], wait: Duration) -> io::Result<()> {
+        let bridge = &mut self.bridge;
         let flag = |flag: PollFlags, wanted: bool| if wanted { flag } else { PollFlags::empty() };
         let mut polled = Vec::new();
         for (id, socket) in &self.clients {
@@ -73,7 +78,7 @@ impl Sockets {
         if ready[self.clients.len()] {
             // A client that has already given up is no failure of ours.
             if let Ok(socket) = self.accept() {
-                self.clients.push((bridge.connect(self.role), socket));
+                self.clients.push((self.bridge.connect(self.role), socket));
             }
         }
         Ok(())

@@ -1,7 +1,7 @@
 //! Watches over a guest that runs by itself.
 
 use std::fs::File;
-use std::os::fd::AsFd;
+use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
 use std::time::{Duration, Instant};
@@ -11,102 +11,113 @@ use etalon_profile::units::Nanos;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::time::ClockId;
 
-use super::{Boot, SharedBoard, Stop, Vm, VmSpec};
+use super::board::SharedBoard;
+use crate::boot::Boot;
 use crate::console_log::ConsoleLog;
-use crate::error::Doing;
-use crate::machine::Pause;
-use crate::{Engine, EngineError, Platform, initrd};
+use crate::engine::Pause;
+use crate::error::{Doing, EngineError};
 
 /// How long the caller waits for a turn, at most.
 const HORIZON: Nanos = 20_000_000;
 
-/// The RAM for a stock kernel, its programs and a few frames.
-pub(crate) fn base_memory_bytes(board: &mut Board) -> u64 {
-    (512 << 20) + initrd::frames_bytes(board.panel_mut().size_px())
+/// The machine that an engine is to make.
+pub(crate) struct VmSpec<'a> {
+    pub(crate) boot: &'a Boot,
+    pub(crate) cpus: u8,
+    pub(crate) memory_bytes: u64,
+    /// Where the first serial port's output goes. A write to it never blocks.
+    pub(crate) serial: File,
 }
 
-/// What follows when the guest resets the machine.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum OnReset {
-    End,
-    Reboot,
+/// How a guest ended itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Stop {
+    PowerOff,
+    Reset,
 }
+
+/// A guest from its boot to its power-off or reset. Dropping it ends it.
+pub(crate) trait Vm {
+    /// Readable once it has stopped.
+    fn ended(&self) -> BorrowedFd<'_>;
+
+    /// Why it stopped. Only called once it has.
+    fn finish(&mut self) -> Result<Stop, EngineError>;
+
+    /// What there is to tell the user since the last call.
+    fn take_notices(&mut self) -> Vec<String> {
+        Vec::new()
+    }
+}
+
+/// Starts a guest on a board and a serial port.
+type Launcher = Box<dyn FnMut(&SharedBoard, File) -> Result<Box<dyn Vm>, EngineError>>;
 
 enum Life {
     Running(Box<dyn Vm>),
     Ended(Stop),
 }
 
-pub(crate) struct Machine {
+pub(crate) struct Monitor {
     life: Life,
     pub(crate) board: SharedBoard,
     pub(crate) console: ConsoleLog,
     pub(crate) horizon: Nanos,
     pub(crate) boot_count: u32,
+    /// Whether the guest starts again when it resets the machine.
+    pub(crate) reboots: bool,
     serial: File,
-    platform: Platform,
-    memory_bytes: u64,
-    boot: Boot,
-    on_reset: OnReset,
+    launch: Launcher,
 }
 
-impl Machine {
-    pub(crate) fn boot(
-        platform: Platform,
-        boot: Boot,
-        mut board: Board,
-        on_reset: OnReset,
+impl Monitor {
+    /// `clock` is the one that the guest's own time follows.
+    pub(crate) fn start(
+        board: Board,
+        clock: ClockId,
+        launch: Launcher,
     ) -> Result<Self, EngineError> {
-        let base_bytes = base_memory_bytes(&mut board);
-        let initrd_bytes = boot.initrd.metadata().doing("read the initrd")?.len();
         let (console, serial) = ConsoleLog::open().doing("open the guest's console")?;
-        // KVM's clocks count raw cycles, while QEMU's follows the host's corrections by NTP.
-        let clock = match platform.engine {
-            Engine::Kvm => ClockId::MonotonicRaw,
-            _ => ClockId::Monotonic,
-        };
-        let mut machine = Self {
+        let mut monitor = Self {
             life: Life::Ended(Stop::PowerOff),
             board: SharedBoard::new(board, clock)?,
             console,
             horizon: HORIZON,
             boot_count: 0,
+            reboots: false,
             serial,
-            platform,
-            memory_bytes: platform.ram_bytes(base_bytes, initrd_bytes)?,
-            boot,
-            on_reset,
+            launch,
         };
-        machine.power_on()?;
-        Ok(machine)
+        monitor.power_on()?;
+        Ok(monitor)
     }
 
     fn power_on(&mut self) -> Result<(), EngineError> {
-        let spec = VmSpec {
-            boot: &self.boot,
-            cpus: self.platform.cpus.get(),
-            memory_bytes: self.memory_bytes,
-            serial: self.serial.try_clone().doing("open the guest's console")?,
-        };
+        let serial = self.serial.try_clone().doing("open the guest's console")?;
         self.boot_count = self.boot_count.saturating_add(1);
-        self.life = Life::Running(super::start(self.platform.engine, spec, &self.board)?);
+        self.life = Life::Running((self.launch)(&self.board, serial)?);
         Ok(())
     }
 
-    pub(crate) fn resume(&mut self, wall_deadline: Option<Instant>) -> Result<Pause, EngineError> {
+    pub(crate) fn take_notices(&mut self) -> Vec<String> {
+        let Life::Running(vm) = &mut self.life else { return Vec::new() };
+        vm.take_notices()
+    }
+
+    pub(crate) fn resume(&mut self, wall_deadline: Instant) -> Result<Pause, EngineError> {
         // Even a caller that is always due a turn must learn of the guest's end.
         let mut wait = Duration::ZERO;
         loop {
             self.watch(wait)?;
-            let wall_left = wall_deadline.map(|at| at.saturating_duration_since(Instant::now()));
-            if wall_left == Some(Duration::ZERO) {
+            let wall_left = wall_deadline.saturating_duration_since(Instant::now());
+            if wall_left.is_zero() {
                 return Ok(Pause::WallDeadline);
             }
             if self.board.attend()? {
                 return Ok(Pause::Message);
             }
             match self.life {
-                Life::Ended(Stop::Reset) if self.on_reset == OnReset::Reboot => self.reboot()?,
+                Life::Ended(Stop::Reset) if self.reboots => self.reboot()?,
                 Life::Ended(stop) => return Err(self.stopped(stop)),
                 Life::Running(_) => {}
             }
@@ -115,7 +126,7 @@ impl Machine {
                 self.horizon = now + HORIZON;
                 return Ok(Pause::Horizon);
             }
-            wait = Duration::from_nanos(self.horizon - now).min(wall_left.unwrap_or(Duration::MAX));
+            wait = Duration::from_nanos(self.horizon - now).min(wall_left);
         }
     }
 
