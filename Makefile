@@ -6,6 +6,8 @@ export PATH := $(HOME)/.cargo/bin:$(PATH)
 ETALON := $(or $(CARGO_TARGET_DIR),target)/release/etalon
 BUILD_PACKAGES := bc binutils bison busybox-static flex gcc libc6-dev make xz-utils zstd
 TEST_PACKAGES := chromium edid-decode evtest fonts-dejavu-core libdrm-tests libxml2-utils python3 shellcheck
+# A checker's runtime.
+TEST_PACKAGES += checkstyle default-jdk-headless
 # The guest's network, and a guest program that speaks vsock.
 TEST_PACKAGES += libslirp0 socat
 # To make Android images with.
@@ -17,6 +19,7 @@ TEST_PACKAGES += alsa-utils libiio-utils
 VIEWER_PACKAGES := libasound2-dev libvulkan1 libx11-xcb1 libxcursor1 libxi6 libxkbcommon-x11-0 mesa-vulkan-drivers pkgconf
 # To see and hear the viewer with.
 TEST_PACKAGES += $(VIEWER_PACKAGES) libasound2-plugins libegl1 libgl1-mesa-dri procps pulseaudio pulseaudio-utils xdotool xvfb
+JAVA_FOLDERS := android examples tests/e2e
 
 .PHONY: demo viewer test clients soak fuzz lint bench reference deb check-install release guest
 
@@ -35,7 +38,9 @@ test: clients
 	cargo test --locked --package etalon-viewer
 	shellcheck $(shell grep -rlE '^#!/bin/(ba)?sh' .ci scripts examples tests --exclude-dir=node_modules --exclude-dir=.venv)
 	tests/clients/with ruff check $(CURDIR)
-	tests/clients/with mypy --strict --cache-dir=/dev/null $(wildcard $(CURDIR)/examples/*.py)
+	tests/clients/with mypy --strict --cache-dir=$(CURDIR)/target/mypy $(wildcard $(CURDIR)/examples/*.py)
+	tests/clients/with mypy --strict --cache-dir=$(CURDIR)/target/mypy --ignore-missing-imports $(filter-out %/test_device.py,$(wildcard $(CURDIR)/examples/pytest-checker/*.py))
+	checkstyle -c checkstyle.xml $(shell find $(JAVA_FOLDERS) -name '*.java')
 	tests/clients/with oxlint --deny-warnings read.mjs
 
 clients:

@@ -5,7 +5,8 @@ use std::process::{Child, ChildStdout, Command, Stdio};
 
 use serde_json::{Value, json};
 
-use crate::support::{Scratch, etalon, quoted};
+use crate::programs::validate_pytest;
+use crate::support::{Scratch, etalon, quoted, sh};
 
 /// Chromium with one page, driven over its DevTools pipe.
 struct Browser {
@@ -143,4 +144,24 @@ fn the_page_shows_the_matrix_the_device_and_the_output_as_text() {
         );
     }
     assert_eq!(browser.requested_urls, [json!(format!("file://{}", scratch.path("report.html")))]);
+}
+
+#[test]
+fn the_plot_of_a_seeded_bug_opens_from_the_page() {
+    let scratch = Scratch::new();
+    let example = quoted(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/pytest-checker"));
+    sh(&scratch, &format!("cp {example}/*.py .; sed -i 's/<= 0.05$/<= 0.5/' test_device.py"))
+        .exits(0);
+    let cases = etalon("cases --json --preset phone --only 7.3.1/C-1-6").json();
+    let cases = cases["cases"].as_array().unwrap();
+    let noisy = cases.iter().find(|case| case["truth"]["verdict"] == "fail").unwrap();
+    let options = format!("--case {} --report out", noisy["id"].as_str().unwrap());
+    let report = validate_pytest(&scratch.path(""), &options).exits(1).json();
+    assert_eq!(report["summary"]["missed"], 1, "{report}");
+
+    let mut browser = Browser::open(&scratch.path("out/report.html"), &scratch);
+    browser.evaluate("[...document.links].find(link => link.innerText == 'noise.png').click()");
+    let opened = "location.pathname.endsWith('noise.png') && document.readyState == 'complete'";
+    assert!((0..100_000).any(|_| browser.evaluate(opened) == true));
+    assert_eq!(browser.evaluate("document.images[0].naturalWidth"), 800);
 }

@@ -4,9 +4,11 @@ use std::io::{BufRead, BufReader};
 use std::process::{Child, Stdio};
 use std::time::Duration;
 
-use rustix::process::{Pid, Signal, kill_process};
+use rustix::process::{
+    Pid, PidfdFlags, PidfdGetfdFlags, Signal, kill_process, pidfd_getfd, pidfd_open,
+};
 
-use crate::support::{Scratch, command};
+use crate::support::{Scratch, command, skip};
 
 /// The id, parent and session of each process that is not yet a zombie.
 pub(crate) fn processes() -> Vec<[i32; 3]> {
@@ -111,5 +113,43 @@ fn after_the_guest_kernel_is_killed() {
         complaint.contains("the guest kernel stopped") && complaint.contains("SIGKILL"),
         "{complaint}"
     );
+    running.assert_nothing_is_left();
+}
+
+#[test]
+fn with_adb_the_checkers_children_end_with_etalon() {
+    for signal in [Signal::INT, Signal::KILL] {
+        let script = "setsid sleep 1000 & echo $!; (sleep 1000 & echo $!); sleep 1000";
+        let mut etalon = command(&format!("run watch --adb -- sh -c '{script}'"));
+        let mut etalon = etalon.stdout(Stdio::piped()).spawn().unwrap();
+        let lines = BufReader::new(etalon.stdout.as_mut().unwrap()).lines().take(2);
+        let children: Vec<i32> = lines.map(|line| line.unwrap().parse().unwrap()).collect();
+        let alive = || processes().iter().filter(|ids| children.contains(&ids[0])).count();
+        assert_eq!(alive(), 2);
+        kill_process(Pid::from_child(&etalon), signal).unwrap();
+        etalon.wait().unwrap();
+        let mut looks = (0..3000).inspect(|_| std::thread::sleep(Duration::from_millis(10)));
+        assert!(looks.any(|_| alive() == 0), "after {signal:?}");
+    }
+}
+
+/// The guest's end of a device's socket is shut down under it, while its kernel lives on.
+#[test]
+fn after_a_devices_socket_has_broken() {
+    let mut running = Running::start();
+    let kernel = pidfd_open(Pid::from_raw(running.kernel).unwrap(), PidfdFlags::empty()).unwrap();
+    let mut sockets = (0..200).rev().filter_map(|number| {
+        let fd = pidfd_getfd(&kernel, number, PidfdGetfdFlags::empty()).ok()?;
+        let peer = rustix::net::getpeername(&fd).ok()??;
+        rustix::net::SocketAddrUnix::try_from(peer).ok()?.path().is_some().then_some(fd)
+    });
+    let Some(socket) = sockets.next() else {
+        running.etalon.kill().unwrap();
+        return skip("this host does not let a test reach into another process");
+    };
+    rustix::net::shutdown(socket, rustix::net::Shutdown::Both).unwrap();
+    assert_eq!(running.etalon.wait().unwrap().code(), Some(125));
+    let complaint = std::io::read_to_string(running.etalon.stderr.take().unwrap()).unwrap();
+    assert!(complaint.contains("cannot") && !complaint.contains("stopped"), "{complaint}");
     running.assert_nothing_is_left();
 }

@@ -357,6 +357,8 @@ fn a_stored_resume_file_is_read_whole_and_left_alone() {
     }
     let scratch = Scratch::new();
     let copy = scratch.write(&name, &text);
-    etalon(&format!("validate --report {} {VALIDATION}", scratch.path(""))).exits(1);
+    etalon(&format!("validate --report {} {VALIDATION}", scratch.path("")))
+        .exits(1)
+        .complains_of("the 2 finished cases");
     assert_eq!(fs::read_to_string(copy).unwrap(), text);
 }

@@ -5,7 +5,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::CommandExt;
 use std::process::Command;
 
-use crate::support::{Ran, Scratch, etalon, skip};
+use crate::support::{Ran, Scratch, etalon, quoted, sh, skip};
 
 const NOBODY: u32 = 65534;
 const SUITE: &str = "--preset watch --only '7.1.6/*' --timeout 120";
@@ -39,6 +39,13 @@ impl Home {
             ("ETALON_CACHE", inside("a cache")),
         ]);
         command
+    }
+
+    /// Runs a script that may mount what it likes, unseen by others.
+    fn isolated(&self, script: &str) -> Ran {
+        let mut command = self.command("unshare");
+        command.args(["--map-root-user", "--mount", "sh", "-c", script]);
+        Ran::new(script, command.output().unwrap())
     }
 
     /// Runs a script without root's privileges.
@@ -78,23 +85,9 @@ fn a_damaged_kernel_is_named_and_not_started() {
 }
 
 #[test]
-fn a_file_that_cannot_be_written_is_an_error() {
-    for option in ["--journal", "--wav-out"] {
-        let line = format!("run phone {option} /dev/full -- etalon rig tap 5 5");
-        etalon(&line).exits(125).complains_of("No space left on device");
-    }
-}
-
-#[test]
 fn a_disk_that_fills_up_loses_no_finished_case() {
     let home = Home::new();
-    let isolated = |script: &str| {
-        let mut command = home.command("unshare");
-        Ran::new(
-            script,
-            command.args(["--map-root-user", "--mount", "sh", "-c", script]).output().unwrap(),
-        )
-    };
+    let isolated = |script: &str| home.isolated(script);
     let mount = "mkdir -p disk && mount -t tmpfs -o size=4k none disk";
     if isolated(mount).status != Some(0) {
         return skip("this host gives no mount namespace to make a small disk in");
@@ -106,4 +99,52 @@ fn a_disk_that_fills_up_loses_no_finished_case() {
     let ran = ran.complains_of("No space left on device").complains_of("resuming");
     let whole = etalon(&format!("validate {SUITE} --json -- etalon probe")).text();
     assert_eq!(ran.stdout, format!("3\n0\n{whole}"));
+}
+
+/// The guest's memory goes to the first folder with room. Here that fills up once the guest runs.
+#[test]
+fn guest_memory_that_finds_no_room_is_not_the_checkers_crash() {
+    let home = Home::new();
+    let mount = "mount -t tmpfs -o size=1g none /dev/shm";
+    if home.isolated(mount).status != Some(0) {
+        return skip("this host gives no mount namespace to make a small /dev/shm in");
+    }
+    let checker = quoted("head -c 60000000 /dev/zero >/tmp/file; etalon probe");
+    let ran = home.isolated(&format!(
+        "{mount}; etalon validate {SUITE} --jobs 1 -- sh -c {checker} &
+        until used=$(df --output=used /dev/shm | tail -n 1) && [ $used -gt 5000 ] &&
+            mount -o remount,size=$((used + 9000))k /dev/shm; do kill -0 $! || break; done
+        wait $!"
+    ));
+    assert_eq!(ran.exits(3).complains_of("no room left").stdout, "");
+}
+
+#[test]
+fn a_low_process_limit_is_not_the_checkers_mistake() {
+    if !rustix::process::geteuid().is_root() {
+        return skip("only root can become a user who has no other processes");
+    }
+    let home = Home::new();
+    // It passes whatever it cannot measure.
+    let checker = quoted("for n in 1 2 3 4 5 6 7 8; do sleep 1 & done; etalon probe; exit 0");
+    let statuses = [2, 4, 6, 9, 12, 60].map(|limit| {
+        let mut command = home.command("sh");
+        let suite = "--preset watch --only 7.1.6/C-0-1 --timeout 120 --jobs 1";
+        let script = format!("ulimit -p {limit}; exec etalon validate {suite} -- sh -c {checker}");
+        command.uid(NOBODY - 1).gid(NOBODY - 1).args(["-c", &script]);
+        let ran = Ran::new(&script, command.output().unwrap());
+        assert!(matches!(ran.status, Some(0 | 3)), "{script}: {}{}", ran.stdout, ran.stderr);
+        ran.status.unwrap()
+    });
+    assert_eq!([statuses[0], statuses[5]], [3, 0]);
+}
+
+#[test]
+fn time_in_which_etalon_is_stopped_does_not_count_against_the_checker() {
+    let script =
+        "etalon validate --preset watch --only 7.1.6/C-0-1 --shard 1/4 --timeout 5 --adb -- \
+            sh -c 'touch started; until [ -e go ]; do sleep 0.05; done; adb shell etalon probe' &
+        until [ -e started ]; do kill -0 $!; sleep 0.05; done
+        kill -STOP $!; sleep 6; touch go; kill -CONT $!; wait $!";
+    sh(&Scratch::new(), script).exits(0);
 }

@@ -30,6 +30,15 @@ pub(crate) fn in_guest(options: &str, script: &str) -> Ran {
     etalon(&format!("run {options} --timeout 120 -- sh -c {}", quoted(script)))
 }
 
+/// Runs a shell script on the host in a scratch folder, with `etalon` on the PATH.
+pub(crate) fn sh(scratch: &Scratch, script: &str) -> Ran {
+    let folder = Path::new(env!("CARGO_BIN_EXE_etalon")).parent().unwrap().display();
+    let mut shell = Command::new("sh");
+    shell.env("PATH", format!("{folder}:{}", std::env::var("PATH").unwrap()));
+    shell.args(["-ec", script]).current_dir(scratch.path("")).stdin(Stdio::null());
+    Ran::new(script, shell.output().unwrap())
+}
+
 pub(crate) fn quoted(text: &str) -> String {
     shlex::try_quote(text).unwrap().into_owned()
 }

@@ -94,3 +94,15 @@ fn named_sockets_outlast_rubbish_and_are_removed_or_replaced() {
     etalon(&line).exits(2).complains_of("another file has this name");
     assert_eq!(std::fs::read_to_string(socket).unwrap(), "mine");
 }
+
+#[test]
+fn what_the_engine_cannot_realise_is_refused_with_or_without_a_guest() {
+    let liar = "phone --set display.claims.refresh_hz=120";
+    let build = crate::image::build::Build::new();
+    let image = format!("start {liar} --engine qemu --image {}", build.iso());
+    for line in [format!("serve {liar}"), format!("serve {liar} -- true"), image] {
+        crate::support::sh(&build.0, &format!("timeout 60 etalon {line}"))
+            .exits(2)
+            .complains_of("display.claims.refresh_hz");
+    }
+}

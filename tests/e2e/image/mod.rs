@@ -61,6 +61,15 @@ fn a_cuttlefish_zip_boots_and_finds_its_partitions_keys_ports_and_answers() {
 }
 
 #[test]
+fn a_run_with_an_image_saves_its_sound() {
+    let build = Build::new();
+    let (iso, elf, wav) = (build.iso(), build.0.path("elf"), build.0.path("played.wav"));
+    let image = format!("--adb {SMALL} {QUICK} --image {iso} --kernel {elf}");
+    run(&build, &format!("run phone {image} --wav-out {wav} -- true")).exits(0);
+    assert!(std::fs::read(wav).unwrap().starts_with(b"RIFF"));
+}
+
+#[test]
 fn the_zip_boots_on_kvm_too() {
     let build = Build::new();
     build.cuttlefish_zip(15);
