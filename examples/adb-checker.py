@@ -19,10 +19,12 @@ EDITION = int(os.environ.get("ETALON_CDD", "15"))
 DEVICE_TYPE = os.environ.get("ETALON_DEVICE_TYPE", "handheld")
 
 DENSITIES = {120, 160, 213, 240, 260, 280, 300, 320, 340, 360, 400, 420, 480, 560, 640}
-if EDITION >= 11:
+if EDITION >= 10:
     DENSITIES |= {140, 180, 200, 220}
+if EDITION >= 12:
+    DENSITIES |= {440, 450, 600}
 if EDITION >= 15:
-    DENSITIES |= {390, 440, 450, 520, 600}
+    DENSITIES |= {390, 520}
 
 # The least short and long side of each size class, in dp.
 SIZE_CLASSES = {"small": (320, 426), "normal": (320, 480), "large": (480, 640), "xlarge": (720, 960)}
@@ -55,12 +57,12 @@ def numbers(pattern: str, text: str) -> list[float]:
     return [float(number) for number in found.groups()]
 
 
-def size_px() -> list[float]:
-    return numbers(r"Physical size: (\d+)x(\d+)", ask("wm size"))
+def size_px(display: int = 0) -> list[float]:
+    return numbers(r"Physical size: (\d+)x(\d+)", ask(f"wm size -d {display}"))
 
 
-def size_mm() -> list[float]:
-    ruler = ask("etalon rig ruler")
+def size_mm(display: int = 0) -> list[float]:
+    ruler = ask(f"etalon rig ruler --display {display}")
     return [numbers(rf"(?m)^{side}_mm=(\S+)", ruler)[0] for side in ("width", "height")]
 
 
@@ -99,8 +101,12 @@ def pitch_is_true() -> bool:
     return all(abs(px / dpi * 25.4 - mm) <= 0.02 * mm for px, dpi, mm in sides)
 
 
-def pixels_are_square() -> bool:
-    (width_px, height_px), (width_mm, height_mm) = size_px(), size_mm()
+def displays() -> range:
+    return range(len(re.findall(r"plugged=true", ask("etalon rig display list"))))
+
+
+def pixels_are_square(display: int) -> bool:
+    (width_px, height_px), (width_mm, height_mm) = size_px(display), size_mm(display)
     # Multiplied out, so that a device exactly on a bound is not lost to rounding.
     return 90 * height_mm * width_px <= 100 * width_mm * height_px <= 115 * height_mm * width_px
 
@@ -136,10 +142,6 @@ def sensor_flags_are_true() -> bool:
     return all(is_present == has_feature(f"sensor.{flag}") for flag, is_present in present.items())
 
 
-def sensor_list_is_true() -> bool:
-    return all((driver in drivers()) == (kind in listed_sensors()) for driver, (kind, _) in SENSORS.items())
-
-
 def reaches(driver: str, least_hz: int) -> bool | None:
     """The rate that dumpsys lists is only a claim, so this counts samples at the fastest setting."""
     if driver not in drivers():
@@ -169,10 +171,9 @@ CHECKS: dict[str, Callable[[], bool | None]] = {
     "7.1.3/C-0-1": orientation_flags_are_true,
     "7.1.3/C-0-2": orientation_is_true,
     "7.1.3/C-1-2": turning_changes_nothing,
-    "7.1.6/C-0-2": lambda: numbers(r"fps=([\d.]+)", ask("dumpsys display"))[0] >= 10,
-    "7.1.6/C-0-3": pixels_are_square,
+    "7.1.6/C-0-2": lambda: all(float(hz) >= 10 for hz in re.findall(r"fps=([\d.]+)", ask("dumpsys display"))),
+    "7.1.6/C-0-3": lambda: all(map(pixels_are_square, displays())),
     "7.3/C-0-1": sensor_flags_are_true,
-    "7.3/C-0-2": sensor_list_is_true,
     "7.3.1/C-1-1": partial(reaches, "accel_3d", 50),
     "7.3.1/C-3-1": partial(fuses, {"accel_3d", "gyro_3d"}, {"gravity", "linear_acceleration"}),
     "7.3.1/C-4-1": partial(fuses, {"accel_3d", "gyro_3d", "magn_3d"}, {"rotation_vector"}),

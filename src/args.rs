@@ -20,7 +20,7 @@ use crate::{AGENT, case_options, signals};
 
 #[derive(clap::Args)]
 pub(crate) struct Requirements {
-    /// The edition of the CDD: 9, 11 or 15.
+    /// The edition of the CDD: 9, 10, 11, 12 or 15.
     #[arg(long, value_name = "N", default_value_t)]
     cdd: Edition,
     /// Only the requirements whose id matches, as in '7.1.6/*'. Repeatable.
@@ -30,7 +30,11 @@ pub(crate) struct Requirements {
 
 impl Requirements {
     pub(crate) fn catalogue(&self) -> Result<Catalogue, Failure> {
-        Ok(Catalogue::load(self.cdd)?)
+        let catalogue = Catalogue::load(self.cdd)?;
+        for note in self.only.iter().flat_map(|pattern| catalogue.notes_on(pattern)) {
+            tracing::warn!("{note}");
+        }
+        Ok(catalogue)
     }
 
     pub(crate) fn select<'a>(&self, catalogue: &'a Catalogue) -> Result<Vec<&'a Rule>, Failure> {

@@ -57,8 +57,11 @@ pub(crate) fn find(
         )));
     };
     let rules = catalogue.select(&[rule.into()])?;
+    if rules.is_empty() {
+        return Err(Failure::usage(catalogue.notes_on(rule).join("; ")));
+    }
     let alone = [base.to_owned()];
-    let is_it = |case: &Case| case.id.eq_ignore_ascii_case(id);
+    let is_it = |case: &Case| case.is_called(id);
     let mut found =
         etalon_cdd::given_cases(catalogue, &rules, &alone, overrides)?.into_iter().find(is_it);
     // What cases a base gets depends on whether an earlier one has had them all.
@@ -68,6 +71,9 @@ pub(crate) fn find(
         found = found.or_else(|| {
             etalon_cdd::cases(catalogue, &rules, &bases, overrides).ok()?.into_iter().find(is_it)
         });
+    }
+    if let Some(case) = found.as_ref().filter(|it| !it.id.eq_ignore_ascii_case(id)) {
+        tracing::warn!("{id} is now {}", case.id);
     }
     found.ok_or_else(|| {
         Failure::usage(format!(

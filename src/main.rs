@@ -21,7 +21,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::commands::{
     cases, ctl, doctor, image, import, locate, presets, report, rules, run, serve, setup, start,
-    truth, validate,
+    suggest, truth, validate,
 };
 use crate::failure::Failure;
 
@@ -63,6 +63,8 @@ enum Command {
     Serve(serve::Args),
     /// Print a profile's facts and verdicts, without running anything.
     Truth(truth::Args),
+    /// Print a smallest change that mends every MUST that a profile breaks.
+    Suggest(suggest::Args),
     /// List the devices that `validate` would use.
     Cases(cases::Args),
     /// List the CDD's requirements and how each is realised.
@@ -156,6 +158,7 @@ fn obey(command: Command) -> Result<ExitCode, Failure> {
         Command::Ctl(args) => ctl::run(&args),
         Command::Serve(args) => serve::run(&args),
         Command::Truth(args) => truth::run(&args),
+        Command::Suggest(args) => suggest::run(&args),
         Command::Cases(args) => cases::run(&args),
         Command::Rules(args) => rules::run(&args),
         Command::Presets(args) => presets::run(&args),

@@ -41,13 +41,18 @@ impl Player {
     pub fn open(&mut self, room: &Room, now: Nanos) -> Nanos {
         self.offsets_ms.rotate_left(1);
         self.frames_played = 0;
-        let cold_ms = etalon_profile::Audio::quantised_ms(room.audio.cold_output_ms);
+        let [cold_ms, _] = room.audio.cold_ms(self.path(room, now));
         nanos_from_ms(cold_ms - self.latency_ms(room, now))
+    }
+
+    /// Where it plays now.
+    pub fn path(&self, room: &Room, now: Nanos) -> AudioPath {
+        room.route(self.device, false, now)
     }
 
     /// From a frame being taken to its sound.
     pub fn latency_ms(&self, room: &Room, now: Nanos) -> f64 {
-        room.audio.output_ms(room.route(self.device, false, now)) + self.offsets_ms[0]
+        room.audio.output_ms(self.path(room, now)) + self.offsets_ms[0]
     }
 
     /// Takes frames from the clock's frame `first` on, and gives the times of their dropouts.
@@ -65,7 +70,7 @@ impl Player {
         let dropouts = self.drop_out(&mut frames, layout.rate_hz.into());
         let start_s = clock.seconds_of(first) + latency_ms / 1e3;
         let track = Track { start_s, rate_hz: clock.hz(), frames: Arc::new(frames) };
-        room.emit(now, room.route(self.device, false, now), track);
+        room.emit(now, self.path(room, now), track);
         dropouts.iter().map(|at| clock.time_of(first + at) + nanos_from_ms(latency_ms)).collect()
     }
 

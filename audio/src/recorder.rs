@@ -48,22 +48,37 @@ impl Recorder {
     /// first one begins to fill.
     pub fn open(&mut self, room: &Room, now: Nanos, period: Nanos) -> Nanos {
         (self.dips, self.envelope) = Default::default();
-        let cold = nanos_from_ms(Audio::quantised_ms(room.audio.cold_input_ms));
+        let cold = nanos_from_ms(room.audio.cold_ms(self.path(room, now))[1]);
         cold.saturating_sub(period).max(nanos_from_ms(self.latency_ms(room, now)))
+    }
+
+    /// Where it captures now.
+    pub fn path(&self, room: &Room, now: Nanos) -> AudioPath {
+        room.route(self.device, true, now)
+    }
+
+    /// How much faster than it says a stream at this rate runs.
+    pub fn clock_error_ppm(&self, audio: &Audio, rate_hz: u32) -> i32 {
+        if self.device == AudioPath::Usb {
+            audio.clock_drift_ppm
+        } else {
+            audio.capture_error_ppm(rate_hz)
+        }
     }
 
     /// From a sound to its frame, leaving out a delay that should not be there.
     pub fn latency_ms(&self, room: &Room, now: Nanos) -> f64 {
-        room.audio.input_ms(room.route(self.device, true, now))
+        room.audio.input_ms(self.path(room, now))
     }
 
     /// `count` frames from the clock's frame `first` on.
     pub fn record(&mut self, room: &Room, layout: Layout, first: u64, count: usize) -> Vec<u8> {
         let microphone = &room.audio.microphone;
-        let clock = |rate_hz| SampleClock::new(rate_hz, room.audio.clock_drift_ppm);
+        let error_ppm = self.clock_error_ppm(&room.audio, layout.rate_hz);
+        let clock = |rate_hz| SampleClock::new(rate_hz, error_ppm);
         let (converter, clock) = (clock(microphone.converter_rate_hz), clock(layout.rate_hz));
         let now = clock.time_of(first + count as u64);
-        let path = room.route(self.device, true, now);
+        let path = self.path(room, now);
         let delay_frames = self.unprocessed.as_ref().map_or(0, |it| it.delay_frames);
         let delay_s = self.latency_ms(room, now) / 1e3 + clock.seconds_of(delay_frames.into());
         let band_hz = match (path, microphone.anti_alias) {

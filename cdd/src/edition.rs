@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 pub struct Edition(u32);
 
 impl Edition {
-    /// Every edition, oldest first. A new one inherits each rule whose range is open (`15+`).
-    pub const ALL: [Self; 3] = [Self(9), Self(11), Self(15)];
+    /// Every edition, oldest first. A new one starts with all the rules of the one before it.
+    pub const ALL: [Self; 5] = [Self(9), Self(10), Self(11), Self(12), Self(15)];
 
     /// The Android release.
     pub fn release(self) -> u32 {
@@ -39,13 +39,30 @@ impl fmt::Display for Edition {
 
 /// The text names no known edition.
 #[derive(Debug, thiserror::Error)]
-#[error("the editions are {}", Edition::ALL.map(|edition| edition.to_string()).join(", "))]
-pub struct EditionError;
+pub struct EditionError {
+    /// The release that was asked for, if it was a number.
+    release: Option<u32>,
+}
+
+impl fmt::Display for EditionError {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(release) = self.release {
+            let nearest = Edition::ALL.into_iter().min_by_key(|it| it.0.abs_diff(release));
+            let nearest = nearest.unwrap_or_default();
+            write!(
+                out,
+                "Etalon lacks the text of edition {release}, and the nearest is {nearest}; "
+            )?;
+        }
+        write!(out, "the editions are {}", Edition::ALL.map(|it| it.to_string()).join(", "))
+    }
+}
 
 impl FromStr for Edition {
     type Err = EditionError;
 
     fn from_str(text: &str) -> Result<Self, EditionError> {
-        Self::ALL.into_iter().find(|edition| edition.to_string() == text.trim()).ok_or(EditionError)
+        let release = text.trim().parse().ok();
+        Self::ALL.into_iter().find(|it| Some(it.0) == release).ok_or(EditionError { release })
     }
 }

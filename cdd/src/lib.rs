@@ -12,6 +12,8 @@ pub mod declarations;
 mod edition;
 mod facts;
 #[cfg(feature = "truth")]
+mod failing;
+#[cfg(feature = "truth")]
 mod image;
 mod rules;
 #[cfg(feature = "truth")]
@@ -20,14 +22,16 @@ mod verdict;
 
 #[cfg(feature = "truth")]
 pub use cases::{
-    Axis, Case, Measure, MoveError, axes, cases, given_cases, movable_facts, random_cases,
-    settings_for,
+    Axis, Case, Measure, MoveError, SuggestError, axes, cases, given_cases, movable_facts,
+    random_cases, settings_for, suggest,
 };
 pub use edition::{Edition, EditionError};
 pub use facts::{
     Fact, FactType, Facts, Fits, Key, List, Section, SensorKey, SensorType, Timing, Value, Word,
     fact,
 };
+#[cfg(feature = "truth")]
+pub use failing::Failing;
 #[cfg(feature = "truth")]
 pub use image::{assess_for_image, cases_for_image};
 #[cfg(any(test, feature = "fuzzing"))]

@@ -51,6 +51,9 @@ pub struct Judgement {
     pub verdict: Verdict,
     /// Why.
     pub reason: String,
+    /// The edition whose rule was applied, where this edition's own text was not to be had.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub carried_over_from: Option<Edition>,
 }
 
 /// A device's facts and verdicts. It serialises as the JSON of the public contract, and prints as

@@ -11,12 +11,19 @@ const LATCH_LEAD: Nanos = 200_000;
 pub(crate) struct FrameClock {
     start: Nanos,
     period: Nanos,
+    /// A paced frame is taken at every so many latches.
+    refreshes_per_frame: Nanos,
     has_frame: bool,
 }
 
 impl FrameClock {
-    pub(crate) fn start(now: Nanos, period: Nanos) -> Self {
-        Self { start: now, period, has_frame: false }
+    pub(crate) fn start(now: Nanos, period: Nanos, refreshes_per_frame: u32) -> Self {
+        Self {
+            start: now,
+            period,
+            refreshes_per_frame: refreshes_per_frame.into(),
+            has_frame: false,
+        }
     }
 
     /// Says whether there was a frame before this one.
@@ -30,12 +37,16 @@ impl FrameClock {
         if !self.has_frame {
             return now;
         }
-        self.latch_from(now.saturating_add(1))
+        self.on_grid(now.saturating_add(1), self.period * self.refreshes_per_frame)
     }
 
     /// The first latch at `time` or later.
     pub(crate) fn latch_from(&self, time: Nanos) -> Nanos {
+        self.on_grid(time, self.period)
+    }
+
+    fn on_grid(&self, time: Nanos, spacing: Nanos) -> Nanos {
         let first = self.start + self.period - LATCH_LEAD.min(self.period / 8);
-        first.saturating_add(time.saturating_sub(first).next_multiple_of(self.period))
+        first.saturating_add(time.saturating_sub(first).next_multiple_of(spacing))
     }
 }

@@ -83,7 +83,8 @@ impl Panel {
     pub fn start_scanout(&mut self, now: Nanos) {
         self.driven = true;
         if self.plugged && self.clock.is_none() {
-            self.clock = Some(FrameClock::start(now, self.display.frame_period()));
+            let refreshes = self.display.timing.refreshes_per_frame;
+            self.clock = Some(FrameClock::start(now, self.display.frame_period(), refreshes));
             self.drops.restart();
             self.events.push(PanelEvent::On);
         }

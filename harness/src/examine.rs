@@ -124,6 +124,7 @@ impl Examiner<'_> {
         let result = CaseResult {
             index,
             case: case.id.clone(),
+            former_ids: case.former_ids.clone(),
             position: case.position.clone(),
             measure: case.measure.clone(),
             truth: case.expected.clone(),

@@ -79,6 +79,9 @@ pub struct CaseResult {
     pub index: usize,
     /// The case's id.
     pub case: String,
+    /// The ids that earlier releases gave the case.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub former_ids: Vec<String>,
     /// Where the case lies to the requirement's bound.
     pub position: String,
     /// The quantity that the case varies, if it varies one.

@@ -2,18 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use etalon_cdd::{Catalogue, truth};
+use etalon_cdd::{Catalogue, Fact, Section, fact, truth};
 use etalon_profile::Profile;
 use serde::{Deserialize, Serialize};
-
-/// The times that say most about any device.
-const HEADLINE_TIMES: [&str; 5] = [
-    "touch.latency_ms",
-    "audio.output_latency_ms",
-    "audio.input_latency_ms",
-    "audio.round_trip_ms",
-    "audio.tap_to_tone_ms",
-];
 
 /// A device's shape and timing. Pairs are `[width, height]`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -26,25 +17,33 @@ pub struct Sketch {
     /// Each is `[x, y, width, height]`.
     pub(crate) cutouts_px: Vec<[u32; 4]>,
     pub(crate) refresh_hz: f64,
-    /// The headline times and those that the requirement is about, by the names of their facts.
+    /// The times that the verdict rests on, by the names of their facts.
     pub(crate) times_ms: BTreeMap<String, f64>,
+    /// Whether the verdict has nothing to do with the panel's shape.
+    #[serde(default)]
+    pub(crate) omits_panel: bool,
+    /// Whether it has nothing to do with the panel's timing.
+    #[serde(default)]
+    pub(crate) omits_frame: bool,
 }
 
 impl Sketch {
     pub(crate) fn new(profile: &Profile, catalogue: &Catalogue, requirement: &str) -> Self {
         let (display, facts) = (&profile.display, truth(profile, catalogue));
-        let asked = catalogue
-            .realised()
-            .find(|rule| rule.id == requirement)
-            .map(|rule| rule.fact_names())
-            .unwrap_or_default();
-        let times = facts.iter().filter(|(fact, _)| {
-            fact.unit == "ms"
-                && (asked.contains(fact.name.as_str())
-                    || HEADLINE_TIMES.contains(&fact.name.as_str()))
-        });
+        let rule = catalogue.realised().find(|rule| rule.id == requirement);
+        let decisive = rule.map(|rule| rule.decisive_facts(&facts)).unwrap_or_default();
+        let times = decisive.iter().filter(|fact| fact.unit == "ms");
+        let is_shape = |fact: &&Fact| {
+            let is_of_a_size = ["px", "mm", "in", "dp", "dpi", "%"].contains(&fact.unit)
+                && !fact.is(fact::DISPLAY_P3_AREA_PCT);
+            let is_of_a_shape = ["aspect", "cutout", "density", "orientation"]
+                .iter()
+                .any(|it| fact.name.contains(it));
+            fact.section() == Section::Display && (is_of_a_size || is_of_a_shape)
+        };
         let [size_mm, claimed_size_mm] =
-            [display.size(), display.claimed_size()].map(|size| [size.width_mm, size.height_mm]);
+            [display.size(), display.stated_size().unwrap_or(display.size())]
+                .map(|size| [size.width_mm, size.height_mm]);
         Self {
             size_px: [display.width_px, display.height_px],
             size_mm,
@@ -58,8 +57,22 @@ impl Sketch {
                 .collect(),
             refresh_hz: display.refresh_hz,
             times_ms: times
-                .filter_map(|(fact, value)| Some((fact.name.clone(), value.as_number()?)))
+                .filter_map(|fact| Some((fact.name.clone(), facts.number(&fact.name)?)))
                 .collect(),
+            omits_panel: !decisive.iter().any(is_shape),
+            omits_frame: !decisive.iter().any(|it| {
+                it.is(fact::DISPLAY_REFRESH_HZ)
+                    || it.section() == Section::Vr && it.timing() == etalon_cdd::Timing::Timed
+            }),
         }
+    }
+
+    pub(crate) fn has_times(&self) -> bool {
+        !self.omits_frame || !self.times_ms.is_empty()
+    }
+
+    /// Whether nothing that can be drawn bears on the verdict.
+    pub(crate) fn is_blank(&self) -> bool {
+        self.omits_panel && !self.has_times()
     }
 }

@@ -13,6 +13,14 @@ pub(crate) enum Place {
     Override,
 }
 
+impl Place {
+    pub(crate) fn is_in_preset(&self) -> bool {
+        let Self::Line(source, _) = self else { return false };
+        let name = source.strip_prefix("preset ");
+        crate::PRESETS.iter().any(|preset| Some(preset.name) == name)
+    }
+}
+
 /// What is wrong with a profile, and where.
 #[derive(Debug)]
 pub struct ProfileError {

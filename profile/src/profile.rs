@@ -134,6 +134,22 @@ impl Profile {
             .or(keys()[position].default.as_ref())
     }
 
+    /// Whether it has the part with this section, such as `audio.jack`.
+    pub fn has_part(&self, section: &str) -> bool {
+        let prefix = format!("{section}.");
+        match self.get(&format!("{prefix}present")) {
+            Some(said) => *said == Value::Flag(true),
+            None => (keys().iter().zip(&self.entries))
+                .any(|(key, entry)| entry.is_some() && key.name.starts_with(&prefix)),
+        }
+    }
+
+    /// Whether a key has its value from a preset or by default, and not from the user.
+    pub fn is_inherited(&self, key: &str) -> bool {
+        let entry = position_of(key).and_then(|position| self.entries[position].as_deref());
+        entry.is_none_or(|entry| entry.place.is_in_preset())
+    }
+
     /// The profile as one file that extends nothing.
     pub fn to_toml(&self) -> String {
         let mut sections: Vec<(&str, String)> = vec![("", format!("format = {FORMAT}\n"))];

@@ -88,8 +88,9 @@ impl Hub {
         random: &mut Random,
     ) -> Vec<(SensorKind, Option<f64>, [f64; 3])> {
         let look = |Slot { sampler, .. }: &Slot| {
-            let deviation = sampler.sensor.noise_at(sampler.rate_hz());
-            let values = read(&sampler.sensor, &self.world, now, || scatter(deviation, random));
+            let deviations = sampler.sensor.axis_noise_at(sampler.rate_hz());
+            let values =
+                read(&sampler.sensor, &self.world, now, |axis| scatter(deviations[axis], random));
             (sampler.sensor.kind, sampler.is_on().then(|| sampler.rate_hz()), values)
         };
         self.slots.iter().map(look).collect()

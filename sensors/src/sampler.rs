@@ -115,11 +115,13 @@ impl Sampler {
 
     /// A sample outside the stream, for a driver that asks for one.
     pub(crate) fn spot_sample(&mut self, now: Nanos, world: &World) -> Sample {
-        let deviation = self.sensor.noise_at(self.rate_hz);
+        let deviations = self.sensor.axis_noise_at(self.rate_hz);
         Sample {
             taken: now,
             stamp_error_ns: round_i64(self.sensor.stream.timestamp_offset_ms * 1e6),
-            values: read(&self.sensor, world, now, || scatter(deviation, &mut self.noise)),
+            values: read(&self.sensor, world, now, |axis| {
+                scatter(deviations[axis], &mut self.noise)
+            }),
         }
     }
 
@@ -182,7 +184,8 @@ impl Sampler {
             return run.look_at;
         }
         let (number, stream) = (run.count + ahead, &self.sensor.stream);
-        let gaps = stream.gap_every.map_or(0, |every| number / u64::from(every));
+        let gaps =
+            self.sensor.gap_every_at(self.rate_hz).map_or(0, |every| number / u64::from(every));
         let slot = number + gaps * u64::from(stream.gap_samples);
         Some(run.origin + nanos_from_ms(slot as f64 * 1000.0 / self.rate_hz))
     }
@@ -194,7 +197,7 @@ impl Sampler {
             run.count += 1;
         } else {
             run.look_at = None;
-            let steady = read(&self.sensor, world, at, || 0.0);
+            let steady = read(&self.sensor, world, at, |_| 0.0);
             if run.reported.replace(steady) == Some(steady) {
                 return;
             }

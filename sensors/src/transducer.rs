@@ -1,7 +1,7 @@
-//! From the world to a reading: axes, bias, noise, steps, saturation and gain, in that order.
+//! From the world to a reading: axes, bias, drift, noise, steps, saturation and gain, in that order.
 
 use etalon_profile::units::{Nanos, round_i64};
-use etalon_profile::{Random, Sensor, SensorAxis};
+use etalon_profile::{Random, Sensor};
 use rand_distr::{Distribution, StandardNormal};
 
 use crate::World;
@@ -20,21 +20,14 @@ pub(crate) fn read(
     sensor: &Sensor,
     world: &World,
     time: Nanos,
-    mut noise: impl FnMut() -> f64,
+    mut noise: impl FnMut(usize) -> f64,
 ) -> [f64; 3] {
-    let [x, y, z] = world.sense(sensor.kind, time);
-    let (lowest, highest) = sensor.steps().into_inner();
+    let felt = world.sense(sensor.kind, time);
     let mut values = [0.0; 3];
     for (axis, value) in values.iter_mut().enumerate().take(sensor.kind.axis_count()) {
-        let sensed = match sensor.axes[axis] {
-            SensorAxis::X => x,
-            SensorAxis::Y => y,
-            SensorAxis::Z => z,
-            SensorAxis::MinusX => -x,
-            SensorAxis::MinusY => -y,
-            SensorAxis::MinusZ => -z,
-        };
-        let steps = round_i64((sensed + sensor.bias[axis] + noise()) * sensor.lsb_per_unit);
+        let sensed = sensor.senses(felt, axis, world.temperature_c);
+        let (lowest, highest) = sensor.axis_steps(axis).into_inner();
+        let steps = round_i64((sensed + noise(axis)) * sensor.lsb_per_unit);
         *value = steps.clamp(lowest, highest) as f64 / sensor.lsb_per_unit * sensor.stream.gain;
     }
     values

@@ -31,6 +31,7 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
 fn to_json(case: &Case) -> serde_json::Value {
     json!({
         "case": case.id,
+        "former_ids": case.former_ids,
         "preset": case.base,
         "set": case.settings.iter().map(ToString::to_string).collect::<Vec<_>>(),
         "position": case.position,

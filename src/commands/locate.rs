@@ -29,7 +29,12 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
     let catalogue = args.requirements.catalogue()?;
     let patterns: Vec<String> =
         args.requirement.iter().chain(&args.requirements.only).cloned().collect();
-    let [rule] = catalogue.select(&patterns)?[..] else {
+    let rules = catalogue.select(&patterns)?;
+    let notes: Vec<String> = patterns.iter().flat_map(|it| catalogue.notes_on(it)).collect();
+    if rules.is_empty() {
+        return Err(Failure::usage(notes.join("; ")));
+    }
+    let [rule] = rules[..] else {
         return Err(Failure::usage(format!(
             "`{}` matches several requirements; name one",
             patterns.join(" ")

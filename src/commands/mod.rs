@@ -18,5 +18,6 @@ pub(crate) mod schema;
 pub(crate) mod serve;
 pub(crate) mod setup;
 pub(crate) mod start;
+pub(crate) mod suggest;
 pub(crate) mod truth;
 pub(crate) mod validate;

@@ -60,6 +60,7 @@ impl Reporting {
         known: &KnownFailures,
     ) -> Result<ExitCode, Failure> {
         if self.json { output::print_json(report) } else { output::print(report) }?;
+        known.renamed(report).iter().for_each(|note| tracing::warn!("{note}"));
         for place in known.outdated(report) {
             tracing::warn!("{place}: this failure no longer happens");
         }

@@ -23,7 +23,7 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
         output::print_json(&json!({ "format": 1, "cdd": catalogue.edition(), "rules": rules }))?;
     } else {
         let row = |rule: &&Rule| {
-            [&rule.id, rule.level.as_str(), rule.status.as_str(), &rule.reason]
+            [&rule.id, rule.level.as_str(), rule.status.as_str(), &rule.description()]
                 .map(str::to_owned)
                 .to_vec()
         };

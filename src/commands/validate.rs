@@ -34,12 +34,14 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode, Failure> {
     } else {
         args.suite.cases(&catalogue)
     }?;
-    if cases.is_empty() {
+    // Requirements that the edition deleted have no cases, and a note has said so.
+    let is_all_deleted = catalogue.select(&args.suite.requirements.only)?.is_empty();
+    if cases.is_empty() && !is_all_deleted {
         return Err(Failure::usage(
             "these requirements have no case that can be scored; `etalon rules` says why",
         ));
     }
-    if cases.iter().all(|case| case.expected.verdict != Verdict::Fail) {
+    if !is_all_deleted && cases.iter().all(|case| case.expected.verdict != Verdict::Fail) {
         tracing::warn!(
             "no case fails, so a checker that does nothing is right too; \
              these requirements may bind other presets"

@@ -277,6 +277,24 @@ fn every_case_id_still_excuses_its_mistake() {
     assert_eq!(report.summary.known, report.results.len());
 }
 
+/// Unless its requirement was deleted, which gets a note.
+#[test]
+fn every_case_id_still_names_a_case() {
+    let catalogues = EDITIONS.map(|edition| Catalogue::load(edition.parse().unwrap()).unwrap());
+    let cases = catalogues
+        .iter()
+        .flat_map(|it| etalon_cdd::cases(it, &it.select(&[]).unwrap(), &[], &[]).unwrap());
+    let ids = BTreeSet::from_iter(cases.flat_map(|it| it.former_ids.into_iter().chain([it.id])));
+    let is_deleted = |stem: &str| {
+        let rule = [stem.split_once('@').unwrap().0.to_owned()];
+        catalogues.iter().any(|it| it.select(&rule).is_ok_and(|rules| rules.is_empty()))
+    };
+    let released = Names::released("cases.txt");
+    let kept = released.iter().filter(|(stem, _)| !is_deleted(stem));
+    let lost = kept.map(|(stem, hash)| format!("{stem}:{hash}")).filter(|id| !ids.contains(id));
+    assert_eq!(Vec::from_iter(lost), [""; 0]);
+}
+
 #[test]
 fn a_stored_profile_opens_whole() {
     let settings = |text: &str| {

@@ -114,12 +114,12 @@ fn rule_tables_are_current() {
             let section = rule.id.split('/').next().unwrap().to_owned();
             (
                 section,
-                [&rule.id, rule.level.as_str(), rule.status.as_str(), &rule.reason]
+                [&rule.id, rule.level.as_str(), rule.status.as_str(), &rule.description()]
                     .map(str::to_owned),
             )
         });
-        let tables = tables(["id", "level", "status", "what is checked, or why not"], rows);
-        let intro = "This is a model-made reading of the CDD, in\n[the language of the rule tables](../../cdd/rules/README.md).";
+        let tables = tables(["id", "level", "status", "what it asks"], rows);
+        let intro = "This is a model-made reading of the CDD, in our own words.\nThe [rule tables](../../cdd/rules/README.md) have the exact conditions.";
         assert_current(
             &format!("rules-{edition}.md"),
             &format!("# Rules of edition {edition}\n\n{NOTICE} {intro}\n{tables}"),

@@ -12,8 +12,8 @@ fn assert_the_probe_is_right(options: &str) {
 
 #[test]
 fn on_a_sample_of_each_edition() {
-    for options in ["--cdd 9 --shard 1/29", "--cdd 11 --shard 2/29", "--cdd 15 --shard 3/11"] {
-        assert_the_probe_is_right(options);
+    for (edition, shard) in [(9, "1/53"), (10, "2/53"), (11, "3/53"), (12, "4/53"), (15, "3/13")] {
+        assert_the_probe_is_right(&format!("--cdd {edition} --shard {shard}"));
     }
 }
 
@@ -31,7 +31,7 @@ fn on_the_timing_of_sensors_when_one_never_changes() {
 #[test]
 #[ignore = "make soak"]
 fn soak_on_every_case_of_every_edition() {
-    for edition in [9, 11, 15] {
+    for edition in etalon_cdd::Edition::ALL {
         assert_the_probe_is_right(&format!("--cdd {edition}"));
     }
 }

@@ -137,7 +137,7 @@ fn cases_can_be_built_on_a_users_profile() {
 fn bad_usage_exits_2_and_names_the_cause() {
     etalon("validate --only 7.1.6 -- true").exits(2).complains_of("did you mean '7.1.6*'?");
     etalon("validate --only 3.8.15/C-1-3 -- true").exits(2).complains_of("out of scope");
-    etalon("validate --cdd 12 -- true").exits(2).complains_of("9, 11, 15");
+    etalon("validate --cdd 13 -- true").exits(2).complains_of("9, 10, 11, 12, 15");
     etalon("validate --preset fone -- true").exits(2).complains_of("did you mean phone?");
     etalon(&format!("validate {DEPTH} -- ./no-such-checker"))
         .exits(2)

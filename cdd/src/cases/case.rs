@@ -9,12 +9,16 @@ use super::trial::Trial;
 use crate::rules::{Condition, Test};
 use crate::{Facts, Judgement, Rule};
 
+const FORERUNNERS: &str = include_str!("forerunners.txt");
+
 /// A device on which a checker is asked about one requirement.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Case {
     /// The requirement, the base and a hash of the settings. It stays the same while they do.
     pub id: String,
+    /// The ids that earlier releases gave it, before it was made fairer or its requirement moved.
+    pub former_ids: Vec<String>,
     /// The preset or file that it is built on.
     pub base: String,
     /// What it changes in that profile.
@@ -61,6 +65,26 @@ impl Case {
         self.base_profile.with(&self.settings)
     }
 
+    /// Whether it has this id, or had it in an earlier release.
+    pub fn is_called(&self, id: &str) -> bool {
+        self.former_ids.iter().chain([&self.id]).any(|own| own.eq_ignore_ascii_case(id))
+    }
+
+    /// Adds the ids of the released cases that it takes the place of.
+    pub(super) fn add_ids_of_forerunners(&mut self) {
+        let pairs = FORERUNNERS.lines().filter_map(|line| line.split_once(' '));
+        let own = pairs.filter(|(_, now)| *now == self.id).map(|(then, _)| then.to_owned());
+        self.add_former_ids(Vec::from_iter(own));
+    }
+
+    pub(super) fn add_former_ids(&mut self, ids: impl IntoIterator<Item = String>) {
+        for id in ids {
+            if !self.is_called(&id) {
+                self.former_ids.push(id);
+            }
+        }
+    }
+
     pub(super) fn new(
         rule: &Rule,
         base: &str,
@@ -68,8 +92,10 @@ impl Case {
         position: String,
         varied: Option<&Condition>,
     ) -> Self {
+        let mut ids = ids(rule, base, trial);
         Self {
-            id: format!("{}@{base}:{:08x}", rule.id, hash(&trial.settings)),
+            id: ids.next().unwrap_or_default(),
+            former_ids: ids.collect(),
             base: base.to_owned(),
             base_profile: trial.base.clone(),
             settings: trial.settings.clone(),
@@ -83,6 +109,17 @@ impl Case {
                 .collect(),
         }
     }
+}
+
+/// A trial's id under the requirement's own id, and then under each that this had before.
+pub(super) fn ids<'a>(
+    rule: &'a Rule,
+    base: &'a str,
+    trial: &Trial<'a>,
+) -> impl Iterator<Item = String> + 'a {
+    let hash = hash(&trial.settings);
+    let former = trial.catalogue.former_ids(&rule.id).map(str::to_owned);
+    [rule.id.clone()].into_iter().chain(former).map(move |id| format!("{id}@{base}:{hash:08x}"))
 }
 
 /// FNV-1a, which no release of Rust will change, over the settings in any order.

@@ -7,10 +7,13 @@
 mod axis;
 mod case;
 mod controls;
+mod fair;
+mod inherited;
 mod isolate;
 mod movable;
 mod random;
 mod search;
+mod suggest;
 mod trial;
 mod walk;
 
@@ -22,9 +25,12 @@ use std::thread;
 pub use axis::{Axis, axes};
 pub use case::{Case, Measure};
 use etalon_profile::{Profile, ProfileError, Setting};
+pub(crate) use inherited::inherited_causes;
 pub use movable::{MoveError, movable_facts, settings_for};
 pub use random::random_cases;
+pub use suggest::{SuggestError, suggest};
 
+use self::fair::fair;
 use self::isolate::isolate;
 use self::trial::Trial;
 use self::walk::{Depth, Variation};
@@ -118,12 +124,20 @@ fn cases_of_rule(rule: &Rule, bases: &[Base<'_>]) -> Vec<Case> {
         for Variation { position, test, trial } in
             variations.into_iter().filter(|it| rule.is_fair(&it.trial.facts))
         {
-            let case =
-                Case::new(rule, name, &isolate(rule, trial, base), position, test.as_deref());
-            if cases.iter().all(|known| known.id != case.id) {
-                cases.push(case);
+            let isolated = isolate(rule, trial, base);
+            let trial = fair(rule, isolated.clone(), base);
+            let mut case = Case::new(rule, name, &trial, position, test.as_deref());
+            // Release 0.1 made no case fair, and named each by its settings before that.
+            let unfair = case::ids(rule, name, &isolated).filter(|id| *id != case.id);
+            match cases.iter_mut().find(|known| known.id == case.id) {
+                Some(known) => known.add_former_ids(unfair),
+                None => {
+                    case.add_former_ids(Vec::from_iter(unfair));
+                    cases.push(case);
+                }
             }
         }
     }
+    cases.iter_mut().for_each(Case::add_ids_of_forerunners);
     cases
 }

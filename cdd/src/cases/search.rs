@@ -14,6 +14,8 @@ pub(super) enum Place {
     On,
     Near,
     Far,
+    /// Near, with the fault in one place only. The text says where.
+    Narrow(String),
     /// The fact is no quantity, or the test has no bound. The text says what was done.
     Other(String),
 }
@@ -74,6 +76,25 @@ pub(super) fn around<'a>(from: &Trial<'a>, id: FactId, test: &Test) -> Vec<Probe
         }
         _ => Vec::new(),
     }
+}
+
+/// Trials that a checker which looks at too little gets wrong, and faults of real devices.
+pub(super) fn sharp<'a>(from: &Trial<'a>, id: FactId, test: &Test) -> Option<Vec<Probe<'a>>> {
+    let (Control::Dial(mut dial), Test::Compare(_, bound)) = (control_of(id.fact())?, test) else {
+        return None;
+    };
+    let bound = bound.value(&from.facts)?.as_number()?;
+    let mut probes = Vec::new();
+    for (place, dial) in dial.take_narrow() {
+        let near =
+            around_bound(from, id, &dial, bound).into_iter().filter(|it| it.place == Place::Near);
+        probes.extend(near.map(|probe| Probe { place: Place::Narrow(place.clone()), ..probe }));
+    }
+    for (what, settings) in &dial.landmarks {
+        let trial = from.with(settings(&from.profile));
+        probes.extend(trial.map(|trial| Probe { place: Place::Other((*what).into()), trial }));
+    }
+    Some(probes)
 }
 
 fn around_bound<'a>(from: &Trial<'a>, id: FactId, dial: &Dial, bound: f64) -> Vec<Probe<'a>> {

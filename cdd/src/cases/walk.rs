@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use etalon_profile::Setting;
+
 use super::search::{self, Place, Probe};
 use super::trial::Trial;
 use crate::rules::{Condition, Precision};
@@ -120,6 +122,10 @@ pub(super) fn exemptions<'a>(rule: &Rule, base: &Trial<'a>) -> Vec<Variation<'a>
     let nearly_bound = tempting.forced(&rule.when, true).unwrap_or(tempting);
     let mut exempt: Vec<Trial<'a>> =
         premises.iter().filter_map(|premise| nearly_bound.forced(premise, false)).collect();
+    // A device is also exempt if it lacks a part, and so does not declare it.
+    let parts = rule.facts().into_iter().filter(|it| it.name.ends_with(".present"));
+    exempt
+        .extend(parts.filter_map(|part| nearly_bound.with(vec![Setting::new(&part.name, false)])));
     if nearly_bound.is(&rule.when, false) {
         exempt = vec![nearly_bound];
     }
@@ -143,6 +149,7 @@ fn probes<'a>(test: &Condition, start: Trial<'a>, depth: Depth) -> Vec<Probe<'a>
                         Probe { trial: Trial { prefers_fallbacks: false, ..probe.trial }, ..probe }
                     }),
                 );
+                probes.extend(search::sharp(&start, *id, test).into_iter().flatten());
             }
             probes
         }
@@ -184,6 +191,8 @@ fn label<'a>(
         let position = match place {
             _ if depth == Depth::Near && repeats => continue,
             Place::Far if verdict == Verdict::Pass && repeats => continue,
+            Place::Narrow(_) if verdict == Verdict::Pass => continue,
+            Place::Narrow(place) => format!("just {side}, {place}"),
             Place::On => "on the bound".into(),
             Place::Near => format!("just {side}"),
             Place::Far => format!("far {side}"),

@@ -126,6 +126,44 @@ facts! {
         .declared_as("ro.etalon.audio.jack.bias_v");
     AUDIO_JACK_HEADSET_SPEC: Flag = Static("audio.jack.headset_spec", "follows the wired headset specification")
         .declared_as("ro.etalon.audio.jack.headset_spec");
+    AUDIO_JACK_OUTPUT_LATENCY_MS: Quantity = Timed("audio.jack.output_latency_ms", "output latency on the jack", "ms")
+        .within(0.1, 0.0).needs(AUDIO_BEST_OUTPUT_LATENCY_MS);
+    AUDIO_JACK_COLD_OUTPUT_MS: Quantity = Timed("audio.jack.cold_output_ms", "cold output latency on the jack", "ms")
+        .within(0.1, 0.0).needs(AUDIO_BEST_COLD_OUTPUT_MS);
+    AUDIO_USB_OUTPUT_LATENCY_MS: Quantity = Timed("audio.usb.output_latency_ms", "output latency on USB", "ms")
+        .within(0.1, 0.0).needs(AUDIO_BEST_OUTPUT_LATENCY_MS);
+    AUDIO_USB_COLD_OUTPUT_MS: Quantity = Timed("audio.usb.cold_output_ms", "cold output latency on USB", "ms")
+        .within(0.1, 0.0).needs(AUDIO_BEST_COLD_OUTPUT_MS);
+    AUDIO_WORST_OUTPUT_LATENCY_MS: Quantity =
+        Timed("audio.worst.output_latency_ms", "output latency on the slowest path", "ms")
+        .within(0.1, 0.0).needs(AUDIO_OUTPUT_LATENCY_MS);
+    AUDIO_WORST_COLD_OUTPUT_MS: Quantity =
+        Timed("audio.worst.cold_output_ms", "cold output latency on the slowest path", "ms")
+        .within(0.1, 0.0).needs(AUDIO_COLD_OUTPUT_MS);
+    AUDIO_WORST_CLAIMS_COLD_OUTPUT_MS: Quantity =
+        Timed("audio.worst.claims.cold_output_ms", "cold output latency by timestamps on the slowest path", "ms")
+        .within(0.1, 0.0).needs(AUDIO_CLAIMS_COLD_OUTPUT_MS);
+    AUDIO_WORST_OUTPUT_TIMESTAMP_ERROR_MS: Quantity =
+        Timed("audio.worst.output_timestamp_error_ms", "error of output timestamps on the worst path", "ms")
+        .within(0.1, 0.0).needs(AUDIO_OUTPUT_TIMESTAMP_ERROR_MS);
+    AUDIO_WORST_INPUT_LATENCY_MS: Quantity =
+        Timed("audio.worst.input_latency_ms", "input latency on the slowest path", "ms")
+        .within(0.1, 0.0).needs(AUDIO_INPUT_LATENCY_MS).needs(AUDIO_JACK_DETECTS_MICROPHONE);
+    AUDIO_WORST_COLD_INPUT_MS: Quantity =
+        Timed("audio.worst.cold_input_ms", "cold input latency on the slowest path", "ms")
+        .within(0.1, 0.0).needs(AUDIO_COLD_INPUT_MS).needs(AUDIO_JACK_DETECTS_MICROPHONE);
+    AUDIO_WORST_INPUT_TIMESTAMP_ERROR_MS: Quantity =
+        Timed("audio.worst.input_timestamp_error_ms", "error of input timestamps on the worst path", "ms")
+        .within(0.1, 0.0).needs(AUDIO_INPUT_TIMESTAMP_ERROR_MS).needs(AUDIO_JACK_DETECTS_MICROPHONE);
+    AUDIO_WORST_ROUND_TRIP_TIMESTAMP_ERROR_MS: Quantity =
+        Timed("audio.worst.round_trip_timestamp_error_ms", "error of the round trip that timestamps give on the worst path", "ms")
+        .within(0.1, 0.0).needs(AUDIO_ROUND_TRIP_TIMESTAMP_ERROR_MS).needs(AUDIO_BEST_ROUND_TRIP_MS);
+    AUDIO_WORST_ROUND_TRIP_MS: Quantity = Timed("audio.worst.round_trip_ms", "round trip on the slowest path", "ms")
+        .within(FRAME_MS, 0.0).needs(AUDIO_BEST_ROUND_TRIP_MS);
+    AUDIO_MICROPHONE_RATE_ERROR_PCT: Quantity =
+        Timed("audio.microphone.rate_error_pct", "largest error of a capture rate up to 44100 Hz", "%").within(0.01, 0.0);
+    AUDIO_MICROPHONE_RATE_ERROR_48K_PCT: Quantity =
+        Timed("audio.microphone.rate_error_48k_pct", "error of the capture rate of 48000 Hz", "%").within(0.01, 0.0);
 }
 
 /// The facts of what one sound device offers.

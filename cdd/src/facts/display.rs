@@ -102,4 +102,25 @@ facts! {
     DISPLAY_SRGB_MARGIN: Quantity = Static("display.srgb_margin", "margin of the gamut around sRGB");
     DISPLAY_P3_AREA_PCT: Quantity = Static("display.p3_area_pct", "gamut area against DCI-P3's", "%");
     DISPLAY_CALIBRATION_ERROR: Quantity = Static("display.calibration_error", "distance of a primary from the EDID's");
+    DISPLAY_LIT_DIAGONAL_IN: Quantity = Static("display.lit_diagonal_in", "diagonal of the lit part", "in")
+        .on_image(WithTrueEdid);
+    DISPLAY_CLAIMS_DPI: List = Static("display.claims.dpi", "declared pitch, where the EDID states no size")
+        .declared_as("ro.etalon.display.dpi");
+    DISPLAY_COVER_PRESENT: Flag = Static("display.cover.present", "has a cover screen").on_image(Kept);
+    DISPLAY_COVER_WIDTH_PX: Count = Static("display.cover.width_px", "cover screen's width", "px")
+        .on_image(WithTrueEdid).needs(DISPLAY_COVER_PRESENT);
+    DISPLAY_COVER_HEIGHT_PX: Count = Static("display.cover.height_px", "cover screen's height", "px")
+        .on_image(WithTrueEdid).needs(DISPLAY_COVER_PRESENT);
+    DISPLAY_COVER_WIDTH_MM: Count = Static("display.cover.width_mm", "cover screen's true width", "mm")
+        .on_image(WithTrueEdid).needs(DISPLAY_COVER_PRESENT);
+    DISPLAY_COVER_HEIGHT_MM: Count = Static("display.cover.height_mm", "cover screen's true height", "mm")
+        .on_image(WithTrueEdid).needs(DISPLAY_COVER_PRESENT);
+    DISPLAY_COVER_LONG_SIDE_PX: Count = Static("display.cover.long_side_px", "cover screen's long side", "px")
+        .on_image(WithTrueEdid).needs(DISPLAY_COVER_PRESENT);
+    DISPLAY_COVER_SHORT_SIDE_IN: Quantity = Static("display.cover.short_side_in", "cover screen's short side", "in")
+        .on_image(WithTrueEdid).needs(DISPLAY_COVER_PRESENT);
+    DISPLAY_COVER_LONG_SIDE_IN: Quantity = Static("display.cover.long_side_in", "cover screen's long side", "in")
+        .on_image(WithTrueEdid).needs(DISPLAY_COVER_PRESENT);
+    DISPLAY_COVER_PIXEL_ASPECT: Quantity = Static("display.cover.pixel_aspect", "cover screen's pixel aspect")
+        .on_image(WithTrueEdid).needs(DISPLAY_COVER_PRESENT);
 }

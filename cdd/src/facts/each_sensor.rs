@@ -1,5 +1,5 @@
 //! Facts that several sensors have, each under `sensors.NAME`. `SENSOR` stands for its name and
-//! `UNIT` for its unit. Readings are taken as reported, so a wrong unit moves them all.
+//! `UNIT` for its unit. Ranges and steps are those of the stimulus, whatever the gain.
 
 use super::SensorType::{self, *};
 use super::sensor_type::{CONTINUOUS, MOTION};
@@ -21,7 +21,7 @@ facts! {
         .within(0.5, 0.0);
     SENSOR_LATENCY_MS: Quantity = Timed("latency_ms", "SENSOR's latency", "ms").within(0.1, 0.0);
     SENSOR_FIFO_EVENTS: Count = Live("fifo_events", "SENSOR's FIFO", "events");
-    SENSOR_RANGE: Quantity = Live("range_UNIT", "SENSOR's highest reading", "UNIT").within(0.0, 0.001);
+    SENSOR_RANGE: Quantity = Live("range_UNIT", "SENSOR's range", "UNIT").within(0.0, 0.001);
     SENSOR_LSB_PER_UNIT: Quantity = Live("lsb_per_UNIT", "SENSOR's steps in a unit").within(0.0, 0.005);
     SENSOR_CLAIMS_MAX_RATE_HZ: Quantity = Static("claims.max_rate_hz", "SENSOR's declared fastest rate", "Hz")
         .declared_as("ro.etalon.sensors.SENSOR.max_rate_hz");

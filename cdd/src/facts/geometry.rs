@@ -52,14 +52,29 @@ pub(super) fn derive(facts: &mut Facts, catalogue: &Catalogue) -> Option<()> {
     corners(facts, &panel);
     cutouts(facts, &panel);
 
-    let claimed_mm = pair(facts, [fact::DISPLAY_CLAIMS_WIDTH_MM, fact::DISPLAY_CLAIMS_HEIGHT_MM])?;
-    set_pair(
-        facts,
-        [fact::DISPLAY_CLAIMS_XDPI, fact::DISPLAY_CLAIMS_YDPI],
-        pitch_dpi(px, claimed_mm),
-    );
+    cover(facts);
+
+    let (claimed_dpi, claimed_mm) = match facts.numbers(fact::DISPLAY_CLAIMS_DPI).as_deref() {
+        // Pixels over a pitch are a size, as pixels over a size are a pitch.
+        Some(&[x, y]) => ([x, y], pitch_dpi(px, [x, y])),
+        _ => {
+            let mm = pair(facts, [fact::DISPLAY_CLAIMS_WIDTH_MM, fact::DISPLAY_CLAIMS_HEIGHT_MM])?;
+            (pitch_dpi(px, mm), mm)
+        }
+    };
+    set_pair(facts, [fact::DISPLAY_CLAIMS_XDPI, fact::DISPLAY_CLAIMS_YDPI], claimed_dpi);
     let errors = [0, 1].map(|axis| (claimed_mm[axis] - mm[axis]).abs() / mm[axis] * 100.0);
     set_pair(facts, [fact::DISPLAY_WIDTH_ERROR_PCT, fact::DISPLAY_HEIGHT_ERROR_PCT], errors);
+    Some(())
+}
+
+fn cover(facts: &mut Facts) -> Option<()> {
+    let px = pair(facts, [fact::DISPLAY_COVER_WIDTH_PX, fact::DISPLAY_COVER_HEIGHT_PX])?;
+    let mm = pair(facts, [fact::DISPLAY_COVER_WIDTH_MM, fact::DISPLAY_COVER_HEIGHT_MM])?;
+    let ([xdpi, ydpi], inches) = (pitch_dpi(px, mm), sorted(mm).map(|mm| mm / MM_PER_INCH));
+    facts.put(fact::DISPLAY_COVER_LONG_SIDE_PX, sorted(px)[1]);
+    facts.put(fact::DISPLAY_COVER_PIXEL_ASPECT, ydpi / xdpi);
+    set_pair(facts, [fact::DISPLAY_COVER_SHORT_SIDE_IN, fact::DISPLAY_COVER_LONG_SIDE_IN], inches);
     Some(())
 }
 
@@ -143,6 +158,10 @@ fn size_steps(facts: &mut Facts, panel: &Panel) -> Option<()> {
 
 fn corners(facts: &mut Facts, panel: &Panel) -> Option<()> {
     let radius_px = facts.read(fact::DISPLAY_CORNER_RADIUS_PX)?;
+    // The longest line runs through the centres of two opposite arcs.
+    let ([x_in, y_in], radii_in) = (panel.inches(panel.px), panel.inches([radius_px; 2]));
+    let between_centres_in = (x_in - 2.0 * radii_in[0]).hypot(y_in - 2.0 * radii_in[1]);
+    facts.put(fact::DISPLAY_LIT_DIAGONAL_IN, between_centres_in + radii_in[0] + radii_in[1]);
     // The arc crosses the diagonal this far from each edge.
     let inset_px = radius_px * (1.0 - std::f64::consts::FRAC_1_SQRT_2);
     facts.put(fact::DISPLAY_CORNER_RADIUS_DP, panel.dp(radius_px));

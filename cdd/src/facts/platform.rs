@@ -73,8 +73,23 @@ facts! {
         .declared_as("ro.etalon.decoders.vp9.max_fps");
     DECODERS_VP9_MAX_MBPS: Count = Static("decoders.vp9.max_mbps", "highest VP9 bit rate", "Mbps")
         .declared_as("ro.etalon.decoders.vp9.max_mbps");
-    SECONDARY_DISPLAYS_COUNT: Count = Static("secondary_displays.count", "number of secondary displays");
+    SECONDARY_DISPLAYS_COUNT: Count = Static("secondary_displays.count", "number of secondary displays")
+        .on_image(Kept);
     SECONDARY_DISPLAYS_PUBLIC_TO_DRIVER: Count = Static("secondary_displays.public_to_driver", "number of public secondary displays in the driver's view");
+    SECONDARY_DISPLAYS_REFRESH_HZ: Quantity =
+        Timed("secondary_displays.refresh_hz", "lowest refresh rate of a secondary display", "Hz").on_image(IfWhole);
+    SECONDARY_DISPLAYS_COLOR_DEPTH_BITS: Count =
+        Static("secondary_displays.color_depth_bits", "least colour depth of a secondary display", "bits");
+    SECONDARY_DISPLAYS_LEAST_PIXEL_ASPECT: Quantity =
+        Static("secondary_displays.least_pixel_aspect", "least pixel aspect of a secondary display").on_image(Kept);
+    SECONDARY_DISPLAYS_MOST_PIXEL_ASPECT: Quantity =
+        Static("secondary_displays.most_pixel_aspect", "greatest pixel aspect of a secondary display").on_image(Kept);
+    SECONDARY_DISPLAYS_LONG_SIDE_PX: Count =
+        Static("secondary_displays.long_side_px", "longest side of a secondary display", "px");
+    SECONDARY_DISPLAYS_SHORT_SIDE_IN: Quantity =
+        Static("secondary_displays.short_side_in", "least short side of a secondary display", "in");
+    SECONDARY_DISPLAYS_LONG_SIDE_IN: Quantity =
+        Static("secondary_displays.long_side_in", "least long side of a secondary display", "in");
 }
 
 pub(super) fn derive(facts: &mut Facts) {
@@ -121,6 +136,24 @@ fn secondary_displays(facts: &mut Facts) -> Option<()> {
     let exposed = displays.iter().filter(|it| it.is("driver_visible") && !it.is("private"));
     facts.put(SECONDARY_DISPLAYS_COUNT, displays.len());
     facts.put(SECONDARY_DISPLAYS_PUBLIC_TO_DRIVER, exposed.count());
+
+    let each = |figure: fn([f64; 5]) -> f64| displays.iter().map(move |it| figure(it.numbers));
+    let aspects = || each(|[x_px, y_px, x_mm, y_mm, _]| (x_mm / x_px) / (y_mm / y_px));
+    for (key, figure) in [
+        (SECONDARY_DISPLAYS_LEAST_PIXEL_ASPECT, aspects().reduce(f64::min)),
+        (SECONDARY_DISPLAYS_MOST_PIXEL_ASPECT, aspects().reduce(f64::max)),
+        (SECONDARY_DISPLAYS_LONG_SIDE_PX, each(|it| it[0].max(it[1])).reduce(f64::max)),
+        (
+            SECONDARY_DISPLAYS_SHORT_SIDE_IN,
+            each(|it| it[2].min(it[3]) / MM_PER_INCH).reduce(f64::min),
+        ),
+        (
+            SECONDARY_DISPLAYS_LONG_SIDE_IN,
+            each(|it| it[2].max(it[3]) / MM_PER_INCH).reduce(f64::min),
+        ),
+    ] {
+        facts.put_known(key, figure);
+    }
 
     // The default display is the driver's main one.
     let main: Vec<[f64; 3]> =

@@ -131,9 +131,13 @@ impl Fact {
         self
     }
 
-    pub(super) fn needs_each<T>(mut self, source: SensorKey<T>) -> Self {
-        self.needs.extend(SensorType::ALL.map(|it| FactId { row: source.0, sensor: Some(it) }));
+    pub(super) fn needs_of<T>(mut self, sensor: SensorType, source: SensorKey<T>) -> Self {
+        self.needs.push(FactId { row: source.0, sensor: Some(sensor) });
         self
+    }
+
+    pub(super) fn needs_each<T>(self, source: SensorKey<T>) -> Self {
+        SensorType::ALL.into_iter().fold(self, |fact, sensor| fact.needs_of(sensor, source))
     }
 }
 

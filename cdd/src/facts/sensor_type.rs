@@ -33,6 +33,15 @@ impl SensorType {
         self.words()[0]
     }
 
+    /// Android's units in one of those of its facts.
+    pub(crate) fn in_android_units(self) -> f64 {
+        match self {
+            Accelerometer => 9.806_65,
+            Gyroscope => 1_f64.to_radians(),
+            _ => 1.0,
+        }
+    }
+
     /// Its word, its unit in names and its unit in reasons.
     pub(crate) fn words(self) -> [&'static str; 3] {
         match self {

@@ -1,5 +1,6 @@
 //! Facts about the sensors. Readings are taken as reported, so a wrong unit moves them all.
 
+use super::SensorType;
 use super::each_sensor::*;
 
 facts! {
@@ -22,7 +23,7 @@ facts! {
         .within(1.0, 0.0);
     SENSORS_MAGNETOMETER_STEP_UT: Quantity = Live("sensors.magnetometer.step_ut", "magnetometer's step", "µT")
         .within(0.0, 0.005);
-    SENSORS_BAROMETER_MIN_HPA: Quantity = Live("sensors.barometer.min_hpa", "barometer's lowest reading", "hPa")
+    SENSORS_BAROMETER_MIN_HPA: Quantity = Live("sensors.barometer.min_hpa", "barometer's lowest pressure", "hPa")
         .within(0.0, 0.001);
     SENSORS_BAROMETER_NOISE_PA_PER_RTHZ: Quantity = Live("sensors.barometer.noise_pa_per_rthz", "barometer's noise", "Pa/√Hz")
         .within(0.0, SCATTER);
@@ -80,4 +81,30 @@ facts! {
     SENSORS_POWER_ALL_DETECTORS_MOVING_MW: Quantity = Live("sensors.power.all_detectors_moving_mw", "power of all motion detectors in motion", "mW");
     SENSORS_OFFERS_DIRECT: Flag = Live("sensors.offers_direct", "offers a direct sensor channel");
     SENSORS_DECLARES_RESOLUTIONS: Flag = Live("sensors.declares_resolutions", "every sensor declares a resolution above 0");
+    SENSORS_ACCELEROMETER_DRIFT_MG_PER_C: Quantity =
+        Live("sensors.accelerometer.drift_mg_per_c", "accelerometer's drift", "mg/°C").within(0.05, 0.0);
+    SENSORS_GYROSCOPE_DRIFT_DPS_PER_C: Quantity =
+        Live("sensors.gyroscope.drift_dps_per_c", "gyroscope's drift", "°/s/°C").within(0.002, 0.0);
+    SENSORS_GYROSCOPE_WORST_OFFSET_RAD_S: Quantity =
+        Live("sensors.gyroscope.worst_offset_rad_s", "gyroscope's largest offset from 10 to 40 °C", "rad/s")
+        .within(0.0005, 0.0);
+    SENSORS_BAROMETER_DRIFT_HPA_PER_C: Quantity =
+        Live("sensors.barometer.drift_hpa_per_c", "barometer's drift", "hPa/°C").within(0.002, 0.0);
+    SENSORS_MAGNETOMETER_SOFT_IRON_PCT: Quantity =
+        Live("sensors.magnetometer.soft_iron_pct", "excess of the magnetometer's strongest axis over its weakest", "%")
+        .within(0.3, 0.0);
+    SENSORS_PROXIMITY_READINGS: Count = Live("sensors.proximity.readings", "number of the proximity sensor's readings")
+        .needs_of(SensorType::Proximity, SENSOR_LSB_PER_UNIT);
+    SENSORS_WORST_RATE_CLAIM_ERROR_PCT: Quantity =
+        Timed("sensors.worst.rate_claim_error_pct", "largest error of a sensor's declared rate", "%")
+        .within(0.2, 0.0).needs_each(SENSOR_MAX_RATE_HZ);
+    SENSORS_WORST_RANGE_CLAIM_ERROR_PCT: Quantity =
+        Live("sensors.worst.range_claim_error_pct", "largest error of a sensor's declared range", "%")
+        .within(0.2, 0.0).needs_each(SENSOR_RANGE).needs_each(SENSOR_RESPONDS);
+    SENSORS_WORST_STEP_CLAIM_ERROR_PCT: Quantity =
+        Live("sensors.worst.step_claim_error_pct", "largest error of a sensor's declared resolution", "%")
+        .within(0.6, 0.0).needs_each(SENSOR_LSB_PER_UNIT).needs_each(SENSOR_RESPONDS);
+    SENSORS_WORST_FIFO_CLAIM_ERROR_PCT: Quantity =
+        Live("sensors.worst.fifo_claim_error_pct", "largest error of a sensor's declared FIFO", "%")
+        .needs_each(SENSOR_FIFO_EVENTS);
 }

@@ -37,6 +37,22 @@ impl Group<'_> {
         Some(offsets.iter().flat_map(|a| offsets.iter().map(move |b| a - b)).fold(0.0, f64::max))
     }
 
+    /// The largest difference between a claim and the truth, as a share of the greater of the two.
+    fn claim_error_pct(
+        &self,
+        claim: SensorKey<f64>,
+        truth: SensorKey<f64>,
+        as_claimed: fn(SensorType, f64) -> f64,
+    ) -> Option<f64> {
+        self.sensors.iter().try_fold(0.0, |worst: f64, &sensor| {
+            let claim = self.facts.read_for(sensor, claim)?;
+            let truth = as_claimed(sensor, self.facts.read_for(sensor, truth)?);
+            // What is left of equal values is only their rounding.
+            let error_pct = ((claim - truth).abs() / claim.max(truth) * 1e6).round() / 1e4;
+            Some(if claim == truth { worst } else { worst.max(error_pct) })
+        })
+    }
+
     fn all_are(&self, key: SensorKey<bool>) -> Option<bool> {
         let flags = self.sensors.iter().filter_map(|it| key.of(*it)).map(|it| self.facts.read(it));
         Some(!flags.collect::<Option<Vec<bool>>>()?.contains(&false))
@@ -65,6 +81,28 @@ pub(super) fn derive(facts: &mut Facts) -> Option<()> {
         (SENSORS_WORST_TIMESTAMP_OFFSET_INERTIAL_MS, among(&MOTION[..2]).skew()),
         (SENSORS_WORST_TIMESTAMP_JITTER_PCT, all.largest(SENSOR_TIMESTAMP_JITTER_PCT)),
         (SENSORS_WORST_GAP_PCT, all.largest(SENSOR_GAP_PCT)),
+        (
+            SENSORS_WORST_RATE_CLAIM_ERROR_PCT,
+            timed.claim_error_pct(SENSOR_CLAIMS_MAX_RATE_HZ, SENSOR_MAX_RATE_HZ, |_, hz| hz),
+        ),
+        (
+            SENSORS_WORST_RANGE_CLAIM_ERROR_PCT,
+            timed.claim_error_pct(SENSOR_CLAIMS_RANGE, SENSOR_RANGE, |it, range| {
+                range * it.in_android_units()
+            }),
+        ),
+        (
+            SENSORS_WORST_STEP_CLAIM_ERROR_PCT,
+            timed.claim_error_pct(SENSOR_CLAIMS_RESOLUTION, SENSOR_LSB_PER_UNIT, |it, lsb| {
+                it.in_android_units() / lsb
+            }),
+        ),
+        (
+            SENSORS_WORST_FIFO_CLAIM_ERROR_PCT,
+            timed
+                .claim_error_pct(SENSOR_CLAIMS_FIFO_EVENTS, SENSOR_FIFO_EVENTS, |_, events| events),
+        ),
+        (SENSORS_PROXIMITY_READINGS, proximity_readings(facts)),
     ];
     let resolutions = all.values(SENSOR_CLAIMS_RESOLUTION);
     let flags = [
@@ -74,6 +112,12 @@ pub(super) fn derive(facts: &mut Facts) -> Option<()> {
     numbers.into_iter().for_each(|(key, number)| facts.put_known(key, number));
     flags.into_iter().for_each(|(key, flag)| facts.put_known(key, flag));
     Some(())
+}
+
+fn proximity_readings(facts: &Facts) -> Option<f64> {
+    let range_cm = facts.read_for(SensorType::Proximity, SENSOR_RANGE)?;
+    let lsb_per_cm = facts.read_for(SensorType::Proximity, SENSOR_LSB_PER_UNIT);
+    Some(if range_cm == 0.0 { 1.0 } else { (range_cm * lsb_per_cm?).round() + 1.0 })
 }
 
 fn derive_declared(facts: &mut Facts) -> Option<()> {

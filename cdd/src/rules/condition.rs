@@ -1,5 +1,6 @@
 //! Conditions on facts, and whether they hold.
 
+use std::cell::Cell;
 use std::cmp::Ordering;
 use std::sync::Arc;
 use std::time::Duration;
@@ -105,27 +106,68 @@ pub(crate) enum Condition {
     Meets(Vec<(String, Arc<Condition>)>),
 }
 
-impl Condition {
-    pub(crate) fn holds(&self, facts: &Facts, precision: Precision) -> Holds {
-        let holds = |part: &Arc<Self>| part.holds(facts, precision);
-        match self {
-            Self::Fact(id, test) => {
-                test_fact(*id, test, facts, precision).unwrap_or(Holds::Unknown)
+/// One way to read the text, as far as it has been chosen.
+struct Reading<'a> {
+    facts: &'a Facts,
+    precision: Precision,
+    /// The side that is taken in each dispute so far, by what the dispute is about.
+    chosen: Vec<(&'a str, usize)>,
+    /// A dispute that matters here, and in which no side is taken yet.
+    open: Cell<Option<&'a str>>,
+}
+
+impl<'a> Reading<'a> {
+    /// Tries both sides of each open dispute. One dispute is read one way throughout, so a device
+    /// that fails here by one reading and there by the other fails by both.
+    fn settle(&mut self, condition: &'a Condition) -> Holds {
+        let holds = self.holds(condition);
+        let (Holds::Disputed, Some(dispute)) = (holds, self.open.take()) else { return holds };
+        let mut taking = |side| {
+            self.chosen.push((dispute, side));
+            let holds = self.settle(condition);
+            self.chosen.pop();
+            holds
+        };
+        match taking(0) {
+            first @ (Holds::Yes | Holds::No) if taking(1) == first => first,
+            _ => Holds::Disputed,
+        }
+    }
+
+    fn holds(&self, condition: &'a Condition) -> Holds {
+        let holds = |part: &'a Arc<Condition>| self.holds(part);
+        match condition {
+            Condition::Fact(id, test) => {
+                test_fact(*id, test, self.facts, self.precision).unwrap_or(Holds::Unknown)
             }
-            Self::Not(inner) => holds(inner).not(),
-            Self::All(parts) => all(parts.iter().map(holds)),
-            Self::Meets(rules) => all(rules.iter().map(|(_, rule)| holds(rule))),
-            Self::Any(parts) => all(parts.iter().map(|part| holds(part).not())).not(),
-            Self::If(premise, conclusion) => match holds(premise) {
+            Condition::Not(inner) => holds(inner).not(),
+            Condition::All(parts) => all(parts.iter().map(holds)),
+            Condition::Meets(rules) => all(rules.iter().map(|(_, rule)| holds(rule))),
+            Condition::Any(parts) => all(parts.iter().map(|part| holds(part).not())).not(),
+            Condition::If(premise, conclusion) => match holds(premise) {
                 Holds::No => Holds::Yes,
                 premise => premise.min(holds(conclusion).not()).not(),
             },
-            Self::Readings(_, [first, second]) => match (holds(first), holds(second)) {
-                (first, second) if first == second => first,
-                (Holds::Unknown, _) | (_, Holds::Unknown) => Holds::Unknown,
-                _ => Holds::Disputed,
-            },
+            Condition::Readings(dispute, sides) => {
+                if let Some(&(_, side)) = self.chosen.iter().find(|it| it.0 == dispute) {
+                    return holds(&sides[side]);
+                }
+                match sides.each_ref().map(holds) {
+                    [first, second] if first == second => first,
+                    [Holds::Unknown, _] | [_, Holds::Unknown] => Holds::Unknown,
+                    _ => {
+                        self.open.set(Some(dispute));
+                        Holds::Disputed
+                    }
+                }
+            }
         }
+    }
+}
+
+impl Condition {
+    pub(crate) fn holds(&self, facts: &Facts, precision: Precision) -> Holds {
+        Reading { facts, precision, chosen: Vec::new(), open: Cell::new(None) }.settle(self)
     }
 
     pub(crate) fn parts(&self) -> Vec<&Arc<Self>> {

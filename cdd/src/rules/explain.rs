@@ -3,21 +3,47 @@
 use super::{Comparison, Condition, Holds, Operand, Precision, Test};
 use crate::{Fact, Facts, Value};
 
-pub(super) fn explain(condition: &Condition, facts: &Facts) -> String {
-    let mut statements = Vec::new();
-    collect(condition, facts, &mut statements);
-    let mut unique: Vec<String> = Vec::new();
-    for statement in statements {
-        if !unique.contains(&statement) {
-            unique.push(statement);
-        }
-    }
-    unique.join("; ")
+/// What decided a condition.
+#[derive(Default)]
+struct Account {
+    statements: Vec<String>,
+    facts: Vec<&'static Fact>,
 }
 
-fn collect(condition: &Condition, facts: &Facts, out: &mut Vec<String>) {
+impl Account {
+    fn of(condition: &Condition, facts: &Facts) -> Self {
+        let mut account = Self::default();
+        collect(condition, facts, &mut account);
+        account
+    }
+
+    fn push(&mut self, statement: String) {
+        if !self.statements.contains(&statement) {
+            self.statements.push(statement);
+        }
+    }
+}
+
+pub(super) fn explain(condition: &Condition, facts: &Facts) -> String {
+    Account::of(condition, facts).statements.join("; ")
+}
+
+pub(super) fn decisive_facts(condition: &Condition, facts: &Facts) -> Vec<&'static Fact> {
+    Account::of(condition, facts).facts
+}
+
+fn collect(condition: &Condition, facts: &Facts, out: &mut Account) {
     let holds = |part: &Condition| part.holds(facts, Precision::Exact);
     let outcome = holds(condition);
+    let is_list = matches!(condition, Condition::All(_) | Condition::Any(_) | Condition::Meets(_));
+    let parts = || condition.parts().into_iter().map(|part| holds(part));
+    // Where no part has the outcome by itself, disputed parts have it together.
+    let is_joint =
+        is_list && parts().all(|it| it != outcome) && parts().any(|it| it == Holds::Disputed);
+    let outcome = if is_joint { Holds::Disputed } else { outcome };
+    if let Condition::Fact(..) = condition {
+        condition.collect_facts(&mut out.facts);
+    }
     match condition {
         Condition::Fact(id, test) => out.push(match facts.by_id(*id) {
             Some(value) if outcome != Holds::Unknown => {
@@ -58,11 +84,16 @@ fn collect(condition: &Condition, facts: &Facts, out: &mut Vec<String>) {
         Condition::Meets(rules) => {
             let decisive = rules.iter().filter(|(_, rule)| holds(rule) == outcome);
             for (id, rule) in decisive {
-                let why = explain(rule.parts()[1], facts);
+                let Account { statements, facts } = Account::of(rule.parts()[1], facts);
+                let why = statements.join("; ");
+                out.facts.extend(facts);
                 // The name of a `let` means nothing to a reader of the CDD.
                 out.push(if id.contains('/') { format!("{id}: {why}") } else { why });
             }
         }
+    }
+    if is_joint {
+        out.push("every reading comes to the same".into());
     }
 }
 

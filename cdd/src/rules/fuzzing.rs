@@ -12,7 +12,7 @@ use crate::{Edition, Facts, truth};
 pub const CONDITIONS: Part = Part::parser("conditions", judge, samples);
 
 static PHONE: LazyLock<(Catalogue, Facts)> = LazyLock::new(|| {
-    let catalogue = Catalogue::load(Edition::ALL[2]).expect("the rules");
+    let catalogue = Catalogue::load(Edition::default()).expect("the rules");
     let facts = truth(&Profile::load("phone", &[]).expect("a preset"), &catalogue);
     (catalogue, facts)
 });

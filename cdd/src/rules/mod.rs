@@ -5,14 +5,17 @@ mod explain;
 #[cfg(any(test, feature = "fuzzing"))]
 pub mod fuzzing;
 mod parse;
+mod select;
 mod table;
 
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 pub(crate) use condition::{Comparison, Condition, Holds, Operand, Precision, Test};
+pub use select::SelectionError;
 use serde::{Deserialize, Serialize};
 pub use table::CatalogueError;
+#[cfg(feature = "truth")]
 use wildmatch::WildMatch;
 
 use crate::{Edition, Fact, Facts, Judgement, Value, Verdict};
@@ -73,6 +76,8 @@ pub struct Rule {
     pub level: Level,
     /// How Etalon realises it.
     pub status: Status,
+    /// What it asks, in a sentence of our own.
+    pub asks: String,
     /// What Etalon checks and when, or why it is out of scope.
     pub reason: String,
     /// The edition whose rule this is, where this edition's own text was not to be had.
@@ -85,20 +90,37 @@ pub struct Rule {
 }
 
 impl Rule {
+    /// What it asks, with any limit of how that is judged, or the reason why it is not.
+    pub fn description(&self) -> String {
+        match self.status {
+            Status::OutOfScope => format!("{} Not judged: {}", self.asks, self.reason),
+            _ => self.reason.clone(),
+        }
+    }
+
     /// The verdict on a device, with its reason.
     pub fn judge(&self, facts: &Facts) -> Judgement {
-        let verdict = self.verdict(facts, Precision::Exact);
-        let decisive = if self.when.holds(facts, Precision::Exact) == Holds::Yes {
-            &self.requires
-        } else {
-            &self.when
-        };
+        let mut reason = explain::explain(self.decisive(facts), facts);
+        if let Some(earlier) = self.carried_over_from {
+            reason += &format!(" (carried over from edition {earlier})");
+        }
         Judgement {
             id: self.id.clone(),
             level: self.level,
-            verdict,
-            reason: explain::explain(decisive, facts),
+            verdict: self.verdict(facts, Precision::Exact),
+            reason,
+            carried_over_from: self.carried_over_from,
         }
+    }
+
+    /// The facts that its verdict on this device rests on, which are those that its reason names.
+    pub fn decisive_facts(&self, facts: &Facts) -> Vec<&'static Fact> {
+        explain::decisive_facts(self.decisive(facts), facts)
+    }
+
+    fn decisive(&self, facts: &Facts) -> &Condition {
+        let binds = self.when.holds(facts, Precision::Exact) == Holds::Yes;
+        if binds { &self.requires } else { &self.when }
     }
 
     /// Whether it is fair to score a checker on this rule and device: the verdict is not disputed,
@@ -146,13 +168,19 @@ impl Rule {
     }
 }
 
-/// A pattern matches no requirement that gets a verdict.
-#[derive(Debug, thiserror::Error)]
-#[error("`{pattern}` matches no requirement that Etalon realises for CDD {edition}; {hint}")]
-pub struct SelectionError {
-    pattern: String,
-    edition: Edition,
-    hint: String,
+/// An id that an earlier edition or release had.
+#[derive(Debug)]
+struct Retired {
+    id: &'static str,
+    fate: Fate,
+}
+
+#[derive(Debug)]
+enum Fate {
+    /// The requirement now has this id.
+    Moved(&'static str),
+    /// It was deleted. The text says what took its place.
+    Gone(String),
 }
 
 /// What a `let` line names.
@@ -167,6 +195,7 @@ enum Definition {
 pub struct Catalogue {
     edition: Edition,
     rules: Vec<Rule>,
+    retired: Vec<Retired>,
     definitions: HashMap<&'static str, Definition>,
 }
 
@@ -184,52 +213,6 @@ impl Catalogue {
     /// The requirements that get a verdict.
     pub fn realised(&self) -> impl Iterator<Item = &Rule> {
         self.rules.iter().filter(|rule| rule.status != Status::OutOfScope)
-    }
-
-    /// The realised requirements whose id matches any pattern (`*` and `?`); all, if there is none.
-    pub fn select(&self, patterns: &[String]) -> Result<Vec<&Rule>, SelectionError> {
-        self.filter(self.realised().collect(), patterns)
-    }
-
-    /// As [`Catalogue::select`], with those that are out of scope.
-    pub fn matching(&self, patterns: &[String]) -> Result<Vec<&Rule>, SelectionError> {
-        self.filter(self.rules.iter().collect(), patterns)
-    }
-
-    fn filter<'a>(
-        &self,
-        mut rules: Vec<&'a Rule>,
-        patterns: &[String],
-    ) -> Result<Vec<&'a Rule>, SelectionError> {
-        let matchers: Vec<WildMatch> =
-            patterns.iter().map(|pattern| WildMatch::new(pattern)).collect();
-        for (pattern, matcher) in patterns.iter().zip(&matchers) {
-            if !rules.iter().any(|rule| matcher.matches(&rule.id)) {
-                return Err(SelectionError {
-                    pattern: pattern.clone(),
-                    edition: self.edition,
-                    hint: self.hint(pattern),
-                });
-            }
-        }
-        rules.retain(|rule| {
-            matchers.is_empty() || matchers.iter().any(|matcher| matcher.matches(&rule.id))
-        });
-        Ok(rules)
-    }
-
-    fn hint(&self, pattern: &str) -> String {
-        let matcher = WildMatch::new(pattern);
-        if let Some(rule) = self.rules.iter().find(|rule| matcher.matches(&rule.id)) {
-            return format!("{} is out of scope: {}", rule.id, rule.reason);
-        }
-        if self.realised().any(|rule| rule.id.starts_with(pattern)) {
-            return format!("did you mean '{pattern}*'?");
-        }
-        let nearest = self.realised().min_by_key(|rule| {
-            strsim::osa_distance(&pattern.to_uppercase(), &rule.id.to_uppercase())
-        });
-        format!("did you mean {}?", nearest.map_or("", |rule| &rule.id))
     }
 
     pub(crate) fn defines(&self, name: &str) -> bool {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use wildmatch::WildMatch;
 
-use super::{Catalogue, Definition, Level, Rule, Status, parse};
+use super::{Catalogue, Definition, Fate, Level, Retired, Rule, Status, parse};
 use crate::Edition;
 
 macro_rules! tables {
@@ -24,10 +24,12 @@ const TABLES: &[(&str, &str)] = tables![
     "hifi",
     "audio",
     "audio_latency",
+    "pro_audio",
     "audio_devices",
     "input",
     "vr",
     "performance_class",
+    "unjudged",
 ];
 
 /// A built-in rule table is malformed, which is a bug in Etalon.
@@ -42,7 +44,8 @@ pub struct CatalogueError {
 impl Catalogue {
     /// The requirements of an edition, in the CDD's order of sections.
     pub fn load(edition: Edition) -> Result<Self, CatalogueError> {
-        let mut catalogue = Self { edition, rules: Vec::new(), definitions: HashMap::new() };
+        let mut catalogue =
+            Self { edition, rules: Vec::new(), retired: Vec::new(), definitions: HashMap::new() };
         for &(table, text) in TABLES {
             for (line, row) in rows(text) {
                 catalogue.read_row(row).map_err(|message| CatalogueError {
@@ -62,50 +65,62 @@ impl Catalogue {
 
     /// Notes which rules stand in for text of this edition that was not to be had.
     fn mark_carried_over(&mut self) {
-        let set = |name| match self.definitions.get(name) {
+        let set = |name: &str| match self.definitions.get(name) {
             Some(Definition::Set(patterns)) => {
                 patterns.iter().map(|it| WildMatch::new(&it.to_string())).collect()
             }
             _ => Vec::new(),
         };
-        let (carried, read): (Vec<WildMatch>, _) = (set("carried_over"), set("not_carried_over"));
-        let Some(earlier) = Edition::ALL.into_iter().rfind(|edition| *edition < self.edition)
-        else {
-            return;
-        };
-        for rule in &mut self.rules {
-            let matches =
-                |patterns: &[WildMatch]| patterns.iter().any(|pattern| pattern.matches(&rule.id));
-            if matches(&carried) && !matches(&read) {
-                rule.carried_over_from = Some(earlier);
-                rule.reason += &format!(" (carried over from edition {earlier})");
+        let read: Vec<WildMatch> = set("not_carried_over");
+        // The oldest edition that names a rule is the one that it comes from.
+        for earlier in Edition::ALL {
+            let carried = set(&format!("carried_over_from_{earlier}"));
+            for rule in self.rules.iter_mut().filter(|rule| rule.carried_over_from.is_none()) {
+                let is_in = |patterns: &[WildMatch]| patterns.iter().any(|it| it.matches(&rule.id));
+                if is_in(&carried) && !is_in(&read) {
+                    rule.carried_over_from = Some(earlier);
+                    rule.reason += &format!(" (carried over from edition {earlier})");
+                }
             }
         }
     }
 
     fn read_row(&mut self, row: &'static str) -> Result<(), String> {
-        let cells: Vec<&'static str> = row.split('|').map(str::trim).collect();
-        let Some(name) =
-            self.name_in_this_edition(cells[0].strip_prefix("let ").unwrap_or(cells[0]))?
+        let (row, asks) = row.split_once("\n    > ").unwrap_or((row, ""));
+        let head = row.split('|').next().unwrap_or_default();
+        let Some(name) = self.name_in_this_edition(head.strip_prefix("let ").unwrap_or(head))?
         else {
             return Ok(());
         };
-        if self.definitions.contains_key(name) || self.rules.iter().any(|rule| rule.id == name) {
+        let is_taken = self.definitions.contains_key(name)
+            || self.rules.iter().any(|rule| rule.id == name)
+            || self.retired.iter().any(|it| it.id == name);
+        if is_taken {
             return Err(format!("{name} is given twice for edition {}", self.edition));
         }
         let one_line = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
+        let (cells, asks) = (Vec::from_iter(row.split('|').map(str::trim)), one_line(asks));
         let (level, status, when, requires, reason) = match cells[1..] {
             [text] if row.starts_with("let ") => {
                 self.definitions.insert(name, parse::definition(text, self)?);
                 return Ok(());
             }
+            ["moved", now] if self.rules.iter().all(|rule| rule.id != now) => {
+                return Err(format!("no earlier row is {now}"));
+            }
+            [fate @ ("moved" | "gone"), text] => {
+                let fate =
+                    if fate == "moved" { Fate::Moved(text) } else { Fate::Gone(one_line(text)) };
+                self.retired.push(Retired { id: name, fate });
+                return Ok(());
+            }
+            _ if asks.is_empty() => return Err("the row does not say what it asks".into()),
             [level, status @ "out_of_scope", why] => {
                 (level, status, "never", "always", one_line(why))
             }
-            [level, status, when, requires, ref note @ ..] if note.len() <= 1 => {
-                let note = note.first().map(|note| format!(" ({note})")).unwrap_or_default();
-                let lead = if when == "always" { String::new() } else { format!("when {when}: ") };
-                (level, status, when, requires, one_line(&format!("{lead}{requires}{note}")))
+            [level, status, when, requires] => (level, status, when, requires, asks.clone()),
+            [level, status, when, requires, note] => {
+                (level, status, when, requires, format!("{asks} ({})", one_line(note)))
             }
             _ => return Err("the row has the wrong number of cells".into()),
         };
@@ -119,6 +134,7 @@ impl Catalogue {
             id: name.to_owned(),
             level: level.ok_or("unknown level")?,
             status: status.ok_or("unknown status")?,
+            asks,
             reason,
             carried_over_from: None,
             when: parse::condition(when, self)?,
@@ -127,20 +143,19 @@ impl Catalogue {
         Ok(())
     }
 
-    /// Picks from `name editions, name editions`, where editions are `9`, `9-11` or `15+`.
+    /// Picks from `name editions, name editions`, where editions are `12+` or `9..12`. A range ends
+    /// with the edition that changed the row, so one that is added in between cannot fall out.
     fn name_in_this_edition(&self, cell: &'static str) -> Result<Option<&'static str>, String> {
         let edition =
             |text: &str| text.parse::<Edition>().map_err(|error| format!("`{text}`: {error}"));
         for entry in cell.split(',') {
             let (name, range) = entry.trim().split_once(' ').ok_or("a name needs its editions")?;
-            let (first, last) = match range.trim().strip_suffix('+') {
-                Some(first) => (edition(first)?, self.edition),
-                None => {
-                    let (first, last) = range.split_once('-').unwrap_or((range, range));
-                    (edition(first)?, edition(last)?)
-                }
+            let (first, end) = match (range.trim().strip_suffix('+'), range.split_once("..")) {
+                (Some(first), _) => (edition(first)?, None),
+                (_, Some((first, end))) => (edition(first)?, Some(edition(end)?)),
+                _ => return Err(format!("`{range}` is neither FIRST+ nor FIRST..CHANGED")),
             };
-            if (first..=last).contains(&self.edition) {
+            if first <= self.edition && end.is_none_or(|end| self.edition < end) {
                 return Ok(Some(name));
             }
         }
@@ -162,4 +177,20 @@ fn rows(text: &'static str) -> Vec<(usize, &'static str)> {
         start = end;
     }
     spans.into_iter().map(|(number, span)| (number, &text[span])).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_edition_that_is_added_has_all_the_rules_of_the_one_before() {
+        let rules = |release: &str| {
+            let catalogue = Catalogue::load(serde_json::from_str(release).unwrap()).unwrap();
+            Vec::from_iter(catalogue.rules.into_iter().map(|rule| (rule.id, rule.reason)))
+        };
+        assert_eq!(rules("13"), rules("12"));
+        assert_eq!(rules("16"), rules("15"));
+        assert_ne!(rules("12"), rules("15"));
+    }
 }

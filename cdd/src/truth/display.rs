@@ -5,7 +5,8 @@ use etalon_profile::{Chromaticity, Cutout, Display, Orientation, SizeClass};
 use crate::{Facts, fact};
 
 pub(super) fn record(display: &Display, facts: &mut Facts) {
-    let (size, claimed_size, claims) = (display.size(), display.claimed_size(), &display.claims);
+    let (size, claimed_size, claims) =
+        (display.size(), display.stated_size().unwrap_or_default(), &display.claims);
     let coordinates = |gamut: [Chromaticity; 3]| gamut.map(Chromaticity::xy).concat();
     facts.put(fact::DISPLAY_WIDTH_PX, display.width_px);
     facts.put(fact::DISPLAY_HEIGHT_PX, display.height_px);
@@ -25,6 +26,19 @@ pub(super) fn record(display: &Display, facts: &mut Facts) {
         facts.put(fact::DISPLAY_HDR_MIN_LUMINANCE_NITS, luminance.min_nits());
     }
     facts.put(fact::DISPLAY_CUTOUTS, cutout_words(&display.cutouts));
+
+    if display.stated_size().is_none() {
+        let dpi = vec![claims.xdpi.unwrap_or(display.xdpi), claims.ydpi.unwrap_or(display.ydpi)];
+        facts.put(fact::DISPLAY_CLAIMS_DPI, dpi);
+    }
+    let cover = display.folded();
+    facts.put(fact::DISPLAY_COVER_PRESENT, cover.is_some());
+    if let Some(cover) = cover {
+        facts.put(fact::DISPLAY_COVER_WIDTH_PX, cover.width_px);
+        facts.put(fact::DISPLAY_COVER_HEIGHT_PX, cover.height_px);
+        facts.put(fact::DISPLAY_COVER_WIDTH_MM, cover.size().width_mm);
+        facts.put(fact::DISPLAY_COVER_HEIGHT_MM, cover.size().height_mm);
+    }
 
     let long_side_px = display.width_px.max(display.height_px);
     facts.put(

@@ -59,7 +59,10 @@ fn record_touch(device: &Device, facts: &mut Facts) {
     facts.put(fact::TOUCH_DIRECT, has(|touch| touch.direct));
     facts.put(fact::TOUCH_CONTACTS, touch.map_or(0, |touch| touch.contacts));
     facts.put(fact::TOUCH_INDEPENDENT_CONTACTS, touch.map_or(0, independent_contacts));
-    facts.put(fact::TOUCH_REPORTS_POSITION, has(|touch| !touch.faults.swapped_axes));
+    facts.put(
+        fact::TOUCH_REPORTS_POSITION,
+        has(|touch| touch.faults.mapping() == [(0, false), (1, false)]),
+    );
     facts.put(fact::TOUCH_CAN_TAP, taps);
     facts.put(fact::TOUCH_CAN_DOUBLE_TAP, taps && has(|touch| !touch.faults.ignores_double_taps));
     facts.put(fact::TOUCH_CAN_DRAG, taps && has(|touch| !touch.faults.loses_drags));

@@ -14,9 +14,10 @@ pub(crate) struct Latency {
 pub(crate) fn latency(device: &Device) -> Option<Latency> {
     let gyroscope = device.sensors.get(SensorKind::Gyroscope)?;
     let (sample_ms, frame_ms) =
-        (1000.0 / gyroscope.max_rate_hz, 1000.0 / device.display.refresh_hz);
+        (1000.0 / gyroscope.max_rate_hz, 1000.0 / device.display.frame_hz());
     // A cycle of the stream has so many intervals of one period, then one of so many periods.
-    let (short_count, long_periods) = gyroscope.stream.gap_every.map_or((0.0, 1.0), |every| {
+    let gap_every = gyroscope.gap_every_at(gyroscope.max_rate_hz);
+    let (short_count, long_periods) = gap_every.map_or((0.0, 1.0), |every| {
         (f64::from(every - 1), f64::from(gyroscope.stream.gap_samples + 1))
     });
     // Motion starts within an interval as often as that is long, and then waits for half of it.

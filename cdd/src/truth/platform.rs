@@ -24,9 +24,15 @@ pub(super) fn record(device: &Device, edition: Edition, facts: &mut Facts) {
         let word = |it: &HdmiMode| format!("{}:{}:{}", it.width_px, it.height_px, it.refresh_hz);
         facts.put(fact::HDMI_MODES, hdmi.modes.iter().map(word).collect::<Vec<_>>());
     }
-    facts.put(
-        fact::SECONDARY_DISPLAYS,
-        Vec::from_iter(device.secondary_displays.iter().filter(|it| it.plugged).map(display_word)),
+    let plugged = || device.secondary_displays.iter().filter(|it| it.plugged);
+    facts.put(fact::SECONDARY_DISPLAYS, Vec::from_iter(plugged().map(display_word)));
+    facts.put_known(
+        fact::SECONDARY_DISPLAYS_REFRESH_HZ,
+        plugged().map(|it| it.refresh_hz).reduce(f64::min),
+    );
+    facts.put_known(
+        fact::SECONDARY_DISPLAYS_COLOR_DEPTH_BITS,
+        plugged().map(|it| it.color_depth_bits).min(),
     );
 }
 

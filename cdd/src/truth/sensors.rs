@@ -5,7 +5,7 @@ use std::f64::consts::SQRT_2;
 
 use etalon_profile::SensorKind::{self, *};
 use etalon_profile::units::round_i64;
-use etalon_profile::{STANDARD_GRAVITY, Sensor, SensorAxis, SensorStream, Sensors};
+use etalon_profile::{STANDARD_GRAVITY, Sensor, SensorAxis, Sensors};
 
 use crate::facts::DETECTORS;
 use crate::{Facts, Fits, SensorKey, SensorType, fact};
@@ -14,6 +14,11 @@ use crate::{Facts, Fits, SensorKey, SensorType, fact};
 const MEAN_WAIT_FOR_TICK_MS: f64 = 0.125;
 /// The lab's magnetic field, until the rig changes it.
 const EARTH_FIELD_UT: [f64; 3] = [0.0, 20.0, -40.0];
+
+/// The lab's temperature, and the ends of the span over which 7.3.9 asks for steady readings.
+const ROOM_C: f64 = 22.0;
+const COLD_C: f64 = 10.0;
+const WARM_C: f64 = 40.0;
 
 /// Records facts under one sensor's name.
 struct Sheet<'a> {
@@ -36,7 +41,7 @@ pub(super) fn record(sensors: &Sensors, facts: &mut Facts) {
         if let Some(sensor) = sensor {
             record_timing(&sensor, &mut sheet);
             record_scale(&sensor, &mut sheet);
-            record_errors(&sensor, &mut sheet);
+            record_errors(&sensor, facts);
         }
     }
 }
@@ -62,7 +67,7 @@ fn record_timing(sensor: &Sensor, sheet: &mut Sheet<'_>) {
     if sensor.kind.is_continuous() {
         sheet.put(fact::SENSOR_MIN_RATE_HZ, sensor.min_rate_hz());
         sheet.put(fact::SENSOR_CLAIMS_MIN_RATE_HZ, sensor.min_rate_hz());
-        sheet.put(fact::SENSOR_TIMESTAMP_JITTER_PCT, jitter_pct(stream));
+        sheet.put(fact::SENSOR_TIMESTAMP_JITTER_PCT, jitter_pct(sensor));
         sheet.put(
             fact::SENSOR_GAP_PCT,
             stream.gap_every.map_or(0.0, |every| 100.0 / f64::from(every)),
@@ -72,9 +77,10 @@ fn record_timing(sensor: &Sensor, sheet: &mut Sheet<'_>) {
 }
 
 /// The CDD's jitter is the deviation of all steps between timestamps, so gaps and disorder count.
-fn jitter_pct(stream: &SensorStream) -> f64 {
+fn jitter_pct(sensor: &Sensor) -> f64 {
+    let (stream, gap_every) = (&sensor.stream, sensor.gap_every_at(sensor.max_rate_hz));
     let stamp_in_periods = |number: u32| {
-        let lost = stream.gap_every.map_or(0, |every| number / every * stream.gap_samples);
+        let lost = gap_every.map_or(0, |every| number / every * stream.gap_samples);
         let swap = match stream.disorder_every.map(|every| every - number % every) {
             Some(2) => 1.0,
             Some(1) => -1.0,
@@ -82,100 +88,120 @@ fn jitter_pct(stream: &SensorStream) -> f64 {
         };
         f64::from(number + lost) + swap
     };
-    let cycle = stream.gap_every.unwrap_or(1) * stream.disorder_every.unwrap_or(1);
+    let cycle = gap_every.unwrap_or(1) * stream.disorder_every.unwrap_or(1);
     let mean = (stamp_in_periods(cycle) - stamp_in_periods(0)) / f64::from(cycle);
     let squares =
         (0..cycle).map(|n| (stamp_in_periods(n + 1) - stamp_in_periods(n) - mean).powi(2));
     (100.0 * (squares.sum::<f64>() / f64::from(cycle)).sqrt()).hypot(stream.timestamp_jitter_pct)
 }
 
+/// Ranges and steps are those of the stimulus, on the worst axis, so no gain can flatter them.
 fn record_scale(sensor: &Sensor, sheet: &mut Sheet<'_>) {
-    let (lowest, highest) = sensor.steps().into_inner();
-    let step = sensor.stream.gain / sensor.lsb_per_unit;
+    let axes = || 0..sensor.kind.axis_count();
+    let least = |figure: &dyn Fn(usize) -> f64| axes().map(figure).fold(f64::INFINITY, f64::min);
+    let lsb_per_unit = |axis| sensor.lsb_per_unit * sensor.stretch(axis);
+    let range = least(&|axis| *sensor.axis_steps(axis).end() as f64 / lsb_per_unit(axis));
+    let readings = least(&|axis| {
+        let (lowest, highest) = sensor.axis_steps(axis).into_inner();
+        (highest - lowest + 1) as f64
+    });
+    let coarsest = least(&lsb_per_unit);
+    let mut stretches = [0, 1, 2].map(|axis| sensor.stretch(axis));
+    stretches.sort_by(f64::total_cmp);
+
+    sheet.put(fact::SENSOR_RANGE, range);
+    if readings > 1.0 {
+        sheet.put(fact::SENSOR_LSB_PER_UNIT, coarsest);
+    }
+    sheet.put(fact::SENSOR_GAIN, sensor.stream.gain * stretches[1]);
+    sheet.put(fact::SENSOR_RESPONDS, readings > 1.0);
+    sheet.put(fact::SENSOR_AXES, sensor.axes.map(SensorAxis::as_str).to_vec());
+    sheet.put(fact::SENSOR_ALIGNED, sensor.axes == [SensorAxis::X, SensorAxis::Y, SensorAxis::Z]);
+    sheet.put(fact::SENSOR_RESOLUTION_BITS, readings.log2());
     if sensor.kind == Barometer {
-        sheet.facts.put(fact::SENSORS_BAROMETER_MIN_HPA, lowest as f64 * step);
-    }
-    sheet.put(fact::SENSOR_RANGE, highest as f64 * step);
-    if highest > lowest {
-        sheet.put(fact::SENSOR_LSB_PER_UNIT, 1.0 / step);
-    }
-    sheet.put(fact::SENSOR_GAIN, sensor.stream.gain);
-    sheet.put(fact::SENSOR_RESPONDS, highest > lowest);
-    if sensor.kind.axis_count() == 3 {
-        sheet.put(fact::SENSOR_AXES, sensor.axes.map(SensorAxis::as_str).to_vec());
-        sheet.put(
-            fact::SENSOR_ALIGNED,
-            sensor.axes == [SensorAxis::X, SensorAxis::Y, SensorAxis::Z],
-        );
-        sheet.put(fact::SENSOR_RESOLUTION_BITS, ((highest - lowest + 1) as f64).log2());
+        sheet.facts.put(fact::SENSORS_BAROMETER_MIN_HPA, *sensor.steps().start() as f64 / coarsest);
     }
     if sensor.kind == Magnetometer {
-        sheet.facts.put(fact::SENSORS_MAGNETOMETER_STEP_UT, step);
+        sheet.facts.put(fact::SENSORS_MAGNETOMETER_STEP_UT, 1.0 / coarsest);
+        let excess_pct = 100.0 * (stretches[2] / stretches[0] - 1.0);
+        sheet.facts.put(fact::SENSORS_MAGNETOMETER_SOFT_IRON_PCT, excess_pct);
     }
 
-    // What it declares knows nothing of a wrong gain.
-    let android_step = match sensor.kind {
-        Accelerometer => STANDARD_GRAVITY,
-        Gyroscope => 1_f64.to_radians(),
-        _ => 1.0,
-    } / sensor.lsb_per_unit;
-    let claims = &sensor.delivery.claims;
-    sheet.put(fact::SENSOR_CLAIMS_RANGE, claims.range.unwrap_or(highest as f64 * android_step));
-    sheet.put(fact::SENSOR_CLAIMS_RESOLUTION, claims.resolution.unwrap_or(android_step));
+    let (claims, unit) = (&sensor.delivery.claims, sheet.sensor.in_android_units());
+    sheet.put(fact::SENSOR_CLAIMS_RANGE, claims.range.unwrap_or(range * unit));
+    sheet.put(fact::SENSOR_CLAIMS_RESOLUTION, claims.resolution.unwrap_or(unit / coarsest));
 }
 
-fn record_errors(sensor: &Sensor, sheet: &mut Sheet<'_>) {
-    let readings = |felt| (0..sensor.kind.axis_count()).map(move |axis| read(sensor, felt, axis));
-    let deviation = |felt| readings(felt).map(|(_, deviation)| deviation).fold(0.0, f64::max);
-    let offset = || readings([0.0; 3]).map(|(mean, _)| mean).fold(0.0, f64::hypot);
-    let error = |felt: f64| read(sensor, [felt; 3], 0).0 - felt;
-    let root_band = (sensor.max_rate_hz / 2.0).sqrt();
+/// Noise, offsets and drift are those of the readings as they are reported.
+fn record_errors(sensor: &Sensor, facts: &mut Facts) {
+    let fastest_hz = sensor.max_rate_hz;
+    let readings = |felt, rate_hz, temperature_c| {
+        (0..sensor.kind.axis_count())
+            .map(move |axis| read(sensor, felt, axis, rate_hz, temperature_c))
+    };
+    let deviation_at = |felt, hz| readings(felt, hz, ROOM_C).map(|it| it.1).fold(0.0, f64::max);
+    let deviation = |felt| deviation_at(felt, fastest_hz);
+    let offset_at = |c| readings([0.0; 3], fastest_hz, c).map(|it| it.0).fold(0.0, f64::hypot);
+    let offset = || offset_at(ROOM_C);
+    let error = |felt: f64| read(sensor, [felt; 3], 0, fastest_hz, ROOM_C).0 - felt;
+    let drift = |felt| {
+        let pairs = readings(felt, fastest_hz, COLD_C).zip(readings(felt, fastest_hz, WARM_C));
+        pairs.map(|(cold, warm)| (warm.0 - cold.0).abs()).fold(0.0, f64::max) / (WARM_C - COLD_C)
+    };
+    let root_band = (fastest_hz / 2.0).sqrt();
     match sensor.kind {
         Accelerometer => {
             let deviation = deviation([0.0, 0.0, 1.0]);
-            sheet.facts.put(fact::SENSORS_ACCELEROMETER_NOISE_M_S2, deviation * STANDARD_GRAVITY);
-            sheet
-                .facts
-                .put(fact::SENSORS_ACCELEROMETER_NOISE_UG_PER_RTHZ, deviation * 1e6 / root_band);
-            sheet.facts.put(fact::SENSORS_ACCELEROMETER_OFFSET_G, offset());
+            facts.put(fact::SENSORS_ACCELEROMETER_NOISE_M_S2, deviation * STANDARD_GRAVITY);
+            facts.put(fact::SENSORS_ACCELEROMETER_NOISE_UG_PER_RTHZ, deviation * 1e6 / root_band);
+            facts.put(fact::SENSORS_ACCELEROMETER_OFFSET_G, offset());
+            facts.put(fact::SENSORS_ACCELEROMETER_DRIFT_MG_PER_C, drift([0.0, 0.0, 1.0]) * 1000.0);
         }
         Gyroscope => {
-            let deviation = deviation([0.0; 3]);
-            sheet.facts.put(
-                fact::SENSORS_GYROSCOPE_VARIANCE_PER_HZ,
-                deviation.to_radians().powi(2) / sensor.max_rate_hz,
-            );
-            sheet.facts.put(fact::SENSORS_GYROSCOPE_NOISE_DPS_PER_RTHZ, deviation / root_band);
-            sheet.facts.put(fact::SENSORS_GYROSCOPE_OFFSET_RAD_S, offset().to_radians());
+            let variance = |hz: f64| deviation_at([0.0; 3], hz).to_radians().powi(2) / hz;
+            let worst = sensor.brisk_rates_hz().into_iter().map(variance).fold(0.0, f64::max);
+            facts.put(fact::SENSORS_GYROSCOPE_VARIANCE_PER_HZ, worst);
+            facts.put(fact::SENSORS_GYROSCOPE_NOISE_DPS_PER_RTHZ, deviation([0.0; 3]) / root_band);
+            facts.put(fact::SENSORS_GYROSCOPE_OFFSET_RAD_S, offset().to_radians());
+            let worst_offset = offset_at(COLD_C).max(offset_at(WARM_C));
+            facts.put(fact::SENSORS_GYROSCOPE_WORST_OFFSET_RAD_S, worst_offset.to_radians());
+            facts.put(fact::SENSORS_GYROSCOPE_DRIFT_DPS_PER_C, drift([0.0; 3]));
         }
         Magnetometer => {
-            sheet.facts.put(fact::SENSORS_MAGNETOMETER_NOISE_UT, deviation(EARTH_FIELD_UT));
-            sheet.facts.put(fact::SENSORS_MAGNETOMETER_OFFSET_UT, offset());
+            facts.put(fact::SENSORS_MAGNETOMETER_NOISE_UT, deviation(EARTH_FIELD_UT));
+            facts.put(fact::SENSORS_MAGNETOMETER_OFFSET_UT, offset());
         }
         Barometer => {
-            sheet.facts.put(
-                fact::SENSORS_BAROMETER_NOISE_PA_PER_RTHZ,
-                deviation([1013.25; 3]) * 100.0 / root_band,
-            );
-            sheet.facts.put(fact::SENSORS_BAROMETER_ERROR_HPA, error(1013.25).abs());
-            sheet.facts.put(
+            let density = deviation([1013.25; 3]) * 100.0 / root_band;
+            facts.put(fact::SENSORS_BAROMETER_NOISE_PA_PER_RTHZ, density);
+            facts.put(fact::SENSORS_BAROMETER_ERROR_HPA, error(1013.25).abs());
+            facts.put(
                 fact::SENSORS_BAROMETER_RELATIVE_ERROR_HPA,
                 (error(1013.25) - error(993.25)).abs(),
             );
+            facts.put(fact::SENSORS_BAROMETER_DRIFT_HPA_PER_C, drift([1013.25; 3]));
         }
-        Temperature => sheet
-            .facts
-            .put(fact::SENSORS_TEMPERATURE_ERROR_C, error(10.0).abs().max(error(40.0).abs())),
+        Temperature => {
+            facts.put(
+                fact::SENSORS_TEMPERATURE_ERROR_C,
+                error(COLD_C).abs().max(error(WARM_C).abs()),
+            );
+        }
         Light | Proximity | Hinge => {}
     }
 }
 
-/// The mean and the standard deviation of what an axis reports at the fastest rate.
-fn read(sensor: &Sensor, [x, y, z]: [f64; 3], axis: usize) -> (f64, f64) {
-    let felt = [x, y, z, -x, -y, -z][sensor.axes[axis] as usize];
+/// The mean and the standard deviation of what an axis reports.
+fn read(
+    sensor: &Sensor,
+    felt: [f64; 3],
+    axis: usize,
+    rate_hz: f64,
+    temperature_c: f64,
+) -> (f64, f64) {
     let (mean, deviation) = after_rounding(
-        (felt + sensor.bias[axis]) * sensor.lsb_per_unit,
-        sensor.noise_at(sensor.max_rate_hz) * sensor.lsb_per_unit,
+        sensor.senses(felt, axis, temperature_c) * sensor.lsb_per_unit,
+        sensor.axis_noise_at(rate_hz)[axis] * sensor.lsb_per_unit,
     );
     let step = sensor.stream.gain / sensor.lsb_per_unit;
     (mean * step, deviation * step)

@@ -12,6 +12,7 @@ pub(super) fn record(device: &Device, facts: &mut Facts) {
     facts.put(fact::DISPLAY_TIMING_PERSISTENCE_MS, display.persistence() as f64 / 1e6);
     facts.put(fact::DISPLAY_TIMING_FIRST_FRAME_PCT, f64::from(timing.first_frame_ppm()) / 1e4);
     facts.put(fact::DISPLAY_TIMING_DROPPED_PCT, timing.dropped_pct);
+    facts.put(fact::DISPLAY_TIMING_FRAME_HZ, display.frame_hz());
     if let Some(latency) = motion_to_photon::latency(device) {
         facts.put(fact::DISPLAY_TIMING_MOTION_TO_PHOTON_MS, latency.mean_ms);
         facts.put(fact::DISPLAY_TIMING_WORST_MOTION_TO_PHOTON_MS, latency.worst_ms);

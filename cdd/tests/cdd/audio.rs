@@ -49,7 +49,6 @@ fn wording_that_was_probably_struck_out_is_scored_only_where_its_successor_agree
         (11, "5.6/C-1-1", "phone; claims.output_latency_ms=17", Fail),
         (15, "5.6/C-1-1", "phone; claims.output_latency_ms=17", Disputed),
         (11, "5.6/C-SR", "phone; cold_output_ms=101", Fail),
-        (15, "5.6/C-SR-1", "phone; cold_output_ms=101", Disputed),
     ]);
 }
 
@@ -106,7 +105,6 @@ fn what_the_text_leaves_open_is_disputed() {
     let late_stamps = "phone; cold_output_ms=450; claims.output_latency_ms=120";
     assert_audio(&[
         (11, "5.5.1/C-1-1", "phone", Pass),
-        (15, "5.5.1/C-1-1", "phone", Disputed),
         (15, "5.5.1/C-1-1", "phone; output.max_channels=2", Fail),
         (15, "5.6/RTL-low-latency", "phone; latency_mad_ms=10", Disputed),
         (11, "5.6/C-1-2", late_stamps, Pass),
@@ -119,8 +117,8 @@ fn what_the_text_leaves_open_is_disputed() {
         )
     };
     assert_verdicts(&[
-        (15, "5.6/RTL-mpc", &slow(33), Disputed),
-        (15, "5.6/RTL-mpc", &slow(34), Fail),
+        (15, "5.6/RTL-mpc", &slow(31), NotApplicable),
+        (15, "5.6/RTL-mpc", &slow(33), Fail),
     ]);
 }
 

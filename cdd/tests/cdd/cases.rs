@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use etalon_cdd::{Case, Verdict, cases, truth};
-use etalon_profile::{Profile, Setting};
+use etalon_profile::{Profile, Sensor, SensorKind, Setting};
 
 use crate::{catalogue, catalogues};
 
@@ -81,6 +81,32 @@ fn every_case_is_scorable_unique_and_rebuilt_by_its_printed_settings() {
                 }
             }
             assert!(ids.insert(case.id));
+        }
+    }
+}
+
+#[test]
+fn only_a_failing_case_overstates_a_rate() {
+    let cases = on_a_phone(11, "7.3.1/C-1-1");
+    assert!(cases.len() >= 3);
+    for case in cases.iter().filter(|case| case.measure.is_some()) {
+        let lies = case.settings.iter().any(|it| it.key.ends_with("claims.max_rate_hz"));
+        assert_eq!(lies, case.expected.verdict == Verdict::Fail, "{:?}", case.settings);
+    }
+}
+
+/// CTS wants from 90% to 220% of any rate that it asks for.
+#[test]
+fn a_high_fidelity_case_has_a_rate_near_any_that_is_asked_for() {
+    for case in on_a_phone(11, "7.3.9/C-2-3") {
+        let profile = Profile::load("phone", &case.settings).unwrap();
+        let Some(sensor) = profile.sensors.get(SensorKind::Gyroscope) else { continue };
+        for asked_hz in [20.0, 30.0, 50.0, 75.0, 100.0, 200.0]
+            .into_iter()
+            .filter(|it| *it <= sensor.max_rate_hz)
+        {
+            let share = sensor.rate_hz_for(Sensor::interval_ms(asked_hz)) / asked_hz;
+            assert!((0.9..2.2).contains(&share), "{}: {asked_hz} Hz", case.id);
         }
     }
 }

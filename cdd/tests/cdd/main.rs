@@ -6,10 +6,12 @@ mod audio;
 mod cases;
 mod catalogue;
 mod display;
+mod editions;
 mod facts;
 mod graphics;
 mod input;
 mod platform;
+mod scope;
 mod sensors;
 
 use etalon_cdd::{Catalogue, Edition, Verdict, truth};

@@ -253,8 +253,10 @@ impl TouchSensor {
         let sensed = |finger: &Finger| {
             let at = finger.position(time);
             [0, 1].map(|axis| {
-                let source = if self.touch.faults.swapped_axes { 1 - axis } else { axis };
-                whole((at[source] * f64::from(self.steps[axis]) / self.size_px[source]).floor())
+                let (source, backwards) = self.touch.faults.mapping()[axis];
+                let steps = f64::from(self.steps[axis]);
+                let step = (at[source] * steps / self.size_px[source]).floor();
+                whole(if backwards { steps - 1.0 - step } else { step })
             })
         };
         let mut contacts: Vec<_> = (self.fingers.iter())

@@ -140,7 +140,11 @@ impl Stream {
         if period == 0 || period % frame != 0 || u64::from(asked.buffer_bytes.get()) % period != 0 {
             return Err(Refusal::BadMessage);
         }
-        let clock = SampleClock::new(rate_hz, lab.profile.audio.clock_drift_ppm);
+        let error_ppm = match &self.end {
+            End::Playback(_) => lab.profile.audio.clock_drift_ppm,
+            End::Capture(recorder) => recorder.clock_error_ppm(&lab.profile.audio, rate_hz),
+        };
+        let clock = SampleClock::new(rate_hz, error_ppm);
         if clock.time_of(period / frame) > LONGEST_SPAN_NS {
             return Err(Refusal::NotSupported);
         }
@@ -309,7 +313,11 @@ impl Stream {
             End::Playback(_) => Vec::new(),
             End::Capture(recorder) => recorder.record(&lab.room, layout, self.next_frame, frames),
         };
-        let error_ms = lab.profile.audio.report_errors_ms()[usize::from(self.captures())];
+        let path = match &self.end {
+            End::Playback(player) => player.path(&lab.room, time),
+            End::Capture(recorder) => recorder.path(&lab.room, time),
+        };
+        let error_ms = lab.profile.audio.report_errors_on(path)[usize::from(self.captures())];
         let reported_frames =
             (self.latency_ms(lab, time) + error_ms) * f64::from(layout.rate_hz) / 1e3;
         reply

@@ -38,7 +38,7 @@ pub(super) fn with_extension(
     timing: Option<&Timing>,
     extension: Option<Vec<u8>>,
 ) -> Vec<u8> {
-    let size = display.claimed_size();
+    let size = display.stated_size().unwrap_or_default();
     let colors = chromaticities(display);
     let manufacturer = MANUFACTURER.iter().fold(0, |id, letter| id << 5 | u16::from(letter - b'@'));
     let native = if timing.is_some() { FIRST_TIMING_IS_NATIVE } else { 0 };

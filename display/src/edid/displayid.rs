@@ -25,7 +25,9 @@ pub(super) enum Version {
 impl Version {
     /// The versions that can state this panel's shape, the better first.
     pub(super) fn able_to_describe(display: &Display) -> impl Iterator<Item = Self> {
-        [Self::Two].into_iter().chain(aspect_code(display.claimed_size()).map(|_| Self::One))
+        [Self::Two]
+            .into_iter()
+            .chain(aspect_code(display.stated_size().unwrap_or_default()).map(|_| Self::One))
     }
 
     pub(super) fn limits(self) -> Limits {
@@ -80,7 +82,7 @@ fn product(vendor: [u8; 3]) -> Vec<u8> {
 
 /// How both versions begin their parameters: tenths of a millimetre, then pixels.
 fn size_and_pixels(display: &Display) -> Vec<u8> {
-    let size = display.claimed_size();
+    let size = display.stated_size().unwrap_or_default();
     let mut bytes = Vec::new();
     for value in [size.width_mm * 10, size.height_mm * 10, display.width_px, display.height_px] {
         put(&mut bytes, value, 2);
@@ -100,7 +102,7 @@ fn parameters_v1(display: &Display) -> Vec<u8> {
     let native_and_overall_depth = low(least_bits - 1) * 0x11;
     let mut bytes = size_and_pixels(display);
     bytes.extend([FIXED_TIMING_AND_PIXEL_FORMAT, GAMMA]);
-    bytes.extend(aspect_code(display.claimed_size()));
+    bytes.extend(aspect_code(display.stated_size().unwrap_or_default()));
     bytes.push(native_and_overall_depth);
     bytes
 }

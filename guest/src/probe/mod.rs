@@ -28,6 +28,7 @@ const MEASUREMENTS: &[Measurement] = &[
     sensors::measure,
     audio::measure,
     display::motion::measure,
+    display::others::measure,
 ];
 
 struct Options {

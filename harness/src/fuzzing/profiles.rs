@@ -37,7 +37,7 @@ const AVD: &str = "AvdId=Slab\nhw.device.name=slab\nhw.lcd.width=1080\nhw.lcd.he
 
 fn realise(profile: &Profile) {
     static RULES: LazyLock<Catalogue> =
-        LazyLock::new(|| Catalogue::load(Edition::ALL[2]).expect("the rules"));
+        LazyLock::new(|| Catalogue::load(Edition::default()).expect("the rules"));
     let saved = profile.to_toml();
     assert_eq!(Profile::parse(&saved, "saved").expect("it reads back").to_toml(), saved);
     let facts = truth(profile, &RULES);

@@ -2,10 +2,12 @@
 //!
 //! After the line `format = 1`, each line is an outcome and a case's id. Both may hold `*`.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 use std::path::Path;
 use std::sync::OnceLock;
 
+use etalon_cdd::Catalogue;
 use etalon_profile::text;
 use wildmatch::WildMatch;
 
@@ -73,6 +75,35 @@ impl KnownFailures {
         Ok(Self { file, entries })
     }
 
+    /// For each line that names a case or a requirement by an id that it no longer has, its place
+    /// and what became of that.
+    pub fn renamed(&self, report: &Report) -> Vec<String> {
+        let (patterns, mut notes) = (self.patterns(), BTreeMap::new());
+        let mut current = BTreeSet::new();
+        for result in &report.results {
+            current.extend(naming(&patterns, &result.case));
+            for former in &result.former_ids {
+                let now = format!("this case is now {}", result.case);
+                notes.extend(matching(&patterns, former).map(|it| (it, now.clone())));
+            }
+        }
+        let catalogue = Catalogue::load(report.cdd).ok();
+        for (id, note) in catalogue.iter().flat_map(Catalogue::retired_ids) {
+            notes.extend(matching(&patterns, id).map(|it| (it, note.clone())));
+            let of_a_case = self.by_case().enumerate().filter(|(_, entries)| {
+                entries[0].case.split_once('@').is_some_and(|it| it.0.eq_ignore_ascii_case(id))
+            });
+            for (number, _) in of_a_case {
+                notes.entry(number).or_insert_with(|| note.clone());
+            }
+        }
+        let noted = self.by_case().enumerate().filter(|(number, _)| !current.contains(number));
+        let noted =
+            noted.filter_map(|(number, entries)| Some((entries[0].line, notes.get(&number)?)));
+        let by_line = BTreeMap::from_iter(noted).into_iter();
+        by_line.map(|(line, note)| format!("{}:{line}: {note}", self.file)).collect()
+    }
+
     /// The place of each line whose cases were run and came out otherwise. A shard cannot tell.
     pub fn outdated<'a>(&'a self, report: &'a Report) -> impl Iterator<Item = &'a str> {
         let (patterns, mut seen) = (self.patterns(), vec![0; self.by_case().count()]);
@@ -119,11 +150,21 @@ fn mistakes() -> impl Iterator<Item = Outcome> {
     Outcome::ALL.into_iter().filter(|outcome| outcome.is_mistake())
 }
 
-/// The patterns that name a result's case or its requirement.
+fn matching(patterns: &Patterns<'_>, name: &str) -> impl Iterator<Item = usize> + use<> {
+    let name = String::from_iter(name.chars().flat_map(char::to_lowercase));
+    Vec::from_iter(patterns.matching(&name)).into_iter()
+}
+
+/// The patterns that match a case's id, or the requirement that this starts with.
+fn naming(patterns: &Patterns<'_>, id: &str) -> impl Iterator<Item = usize> {
+    let rule = id.split_once('@').map(|(rule, _)| rule);
+    [id].into_iter().chain(rule).flat_map(|name| matching(patterns, name))
+}
+
+/// The patterns that name a result, as it is called now or was before.
 fn covering(patterns: &Patterns<'_>, result: &CaseResult) -> Vec<usize> {
-    let lower = |name: &String| String::from_iter(name.chars().flat_map(char::to_lowercase));
-    let names = [&result.case, &result.truth.id].map(lower);
-    names.iter().flat_map(|name| patterns.matching(name)).collect()
+    let ids = [&result.case, &result.truth.id].into_iter().chain(&result.former_ids);
+    ids.flat_map(|id| naming(patterns, id)).collect()
 }
 
 impl Report {

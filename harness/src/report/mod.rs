@@ -132,6 +132,13 @@ pub struct Report {
 }
 
 impl Report {
+    /// What each requirement of its edition asks. A report of another release may name others.
+    fn sentences(&self) -> std::collections::HashMap<String, String> {
+        let catalogue = etalon_cdd::Catalogue::load(self.cdd).ok();
+        let rules = catalogue.iter().flat_map(|it| it.rules());
+        rules.map(|rule| (rule.id.clone(), rule.asks.clone())).collect()
+    }
+
     pub(crate) fn new(
         cdd: Edition,
         checker: Vec<String>,

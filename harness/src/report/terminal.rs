@@ -10,7 +10,7 @@ const SHOWN_CHARACTERS: usize = 200;
 
 impl fmt::Display for Report {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        let mut never_answered = Vec::new();
+        let (mut never_answered, sentences) = (Vec::new(), self.sentences());
         for results in self.by_requirement() {
             let new = || results.iter().filter(|result| result.is_new_mistake());
             let silent = new().all(|result| result.outcome == Outcome::Unanswered);
@@ -27,6 +27,9 @@ impl fmt::Display for Report {
                     let share =
                         format!("{} of {}", 1 + alike.count(), counted(results.len(), "case"));
                     writeln!(out, "{}: {} in {share}", first.truth.id, outcome.label())?;
+                    if let Some(asks) = sentences.get(&first.truth.id) {
+                        writeln!(out, "  asks       {asks}")?;
+                    }
                     write_example(out, first)?;
                 }
             }

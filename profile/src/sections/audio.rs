@@ -2,7 +2,7 @@
 
 use crate::error::Conflict;
 use crate::units::{round_i64, round_u32};
-use crate::{Name, Part};
+use crate::{Inline, Name, Part};
 
 /// Latencies and the buffer period are whole frames at 48 kHz.
 const FRAMES_PER_MS: f64 = 48.0;
@@ -112,6 +112,10 @@ section! {
         converter_rate_hz: u32 [8000, 192000] = 48000,
         /// Whether a stream slower than the converter is filtered before it is down-sampled.
         anti_alias: bool = true,
+        /// How much faster it samples than it says, which lowers the pitch: -8.125 is 44100 Hz for 48000.
+        rate_error_pct: f64 [-10, 10] = 0.0,
+        /// If given, only this rate has that error.
+        rate_error_at_hz: Option<u32> [8000, 192000],
         /// The RMS level, against full scale, that 94 dB SPL gives.
         sensitivity_dbfs: f64 [-60, -15] = -36.0,
         /// Its white self-noise, as an A-weighted sound level.
@@ -140,12 +144,36 @@ section! {
 }
 
 section! {
+    /// Where a port differs from the speaker and the microphone.
+    AudioPort {
+        /// Its time from starting playback to the first sound, if that is not the speaker's.
+        cold_output_ms: Option<f64> [0, 3000],
+        /// Its time from starting capture to the first buffer, if that is not the microphone's.
+        cold_input_ms: Option<f64> [0, 3000],
+        /// What it reports.
+        claims: AudioPortClaims,
+    }
+}
+
+section! {
+    /// Where a key is not given, a port's report is off by as much as the built-in path's.
+    AudioPortClaims {
+        /// The output latency in ALSA's delay on this port.
+        output_latency_ms: Option<f64> [0, 4000],
+        /// The input latency in ALSA's delay on this port.
+        input_latency_ms: Option<f64> [0, 4000],
+    }
+}
+
+section! {
     /// A 3.5 mm jack. What is plugged into it takes the place of the speaker and the microphone.
     AudioJack {
         /// Its output latency, if that is not the speaker's.
         output_latency_ms: Option<f64> [1, 2000],
         /// Its input latency, if that is not the microphone's.
         input_latency_ms: Option<f64> [1, 2000],
+        /// Its cold start and its claims.
+        port: Inline<AudioPort>,
         /// Whether it keeps left and right apart.
         stereo: bool = true,
         /// Whether it reports a plug at first contact, before the plug is seated.
@@ -174,6 +202,8 @@ section! {
         output_latency_ms: Option<f64> [1, 2000],
         /// Its input latency, if that is not the microphone's.
         input_latency_ms: Option<f64> [1, 2000],
+        /// Its cold start and its claims.
+        port: Inline<AudioPort>,
         /// Its sample formats.
         formats: Vec<SampleFormat> = ["s16", "s24", "s32"],
         /// Its rates.
@@ -198,7 +228,7 @@ section! {
 section! {
     /// What a device reports about its sound. Where a key is not given, it reports the truth.
     AudioClaims {
-        /// The output latency in ALSA's delay. Every path's report is off by the same amount.
+        /// The output latency in ALSA's delay. A port with no claim of its own is off by as much.
         output_latency_ms: Option<f64> [0, 4000],
         /// The input latency in ALSA's delay, likewise.
         input_latency_ms: Option<f64> [0, 4000],
@@ -285,14 +315,47 @@ impl Audio {
         OPENING_QUARTERS.map(|quarters| quarters * Self::quantised_ms(self.latency_mad_ms / 4.0))
     }
 
+    fn port(&self, path: AudioPath) -> Option<&AudioPort> {
+        match path {
+            AudioPath::Jack => self.jack.get().map(|it| &it.port.0),
+            AudioPath::Usb => self.usb.get().map(|it| &it.port.0),
+            AudioPath::BuiltIn | AudioPath::Hdmi => None,
+        }
+    }
+
+    /// The least time that a path takes to start playback, and to start capture.
+    pub fn cold_ms(&self, path: AudioPath) -> [f64; 2] {
+        let port = self.port(path);
+        let output_ms = port.and_then(|it| it.cold_output_ms).unwrap_or(self.cold_output_ms);
+        let input_ms = port.and_then(|it| it.cold_input_ms).unwrap_or(self.cold_input_ms);
+        [output_ms, input_ms].map(Self::quantised_ms)
+    }
+
     /// What the device adds to its output and its input latency when it reports them.
     pub fn report_errors_ms(&self) -> [f64; 2] {
-        let error =
-            |claim: Option<f64>, truth| claim.map_or(0.0, |ms| Self::quantised_ms(ms) - truth);
-        [
-            error(self.claims.output_latency_ms, self.output_ms(AudioPath::BuiltIn)),
-            error(self.claims.input_latency_ms, self.input_ms(AudioPath::BuiltIn)),
-        ]
+        self.report_errors_on(AudioPath::BuiltIn)
+    }
+
+    /// As [`Audio::report_errors_ms`], on any path.
+    pub fn report_errors_on(&self, path: AudioPath) -> [f64; 2] {
+        let errors = |claims: [Option<f64>; 2], path| {
+            let truths = [self.output_ms(path), self.input_ms(path)];
+            [0, 1].map(|way| Some(Self::quantised_ms(claims[way]?) - truths[way]))
+        };
+        let AudioClaims { output_latency_ms, input_latency_ms, .. } = self.claims;
+        let built_in = errors([output_latency_ms, input_latency_ms], AudioPath::BuiltIn);
+        let claims =
+            self.port(path).map(|it| [it.claims.output_latency_ms, it.claims.input_latency_ms]);
+        let own = errors(claims.unwrap_or_default(), path);
+        [0, 1].map(|way| own[way].or(built_in[way]).unwrap_or(0.0))
+    }
+
+    /// How much faster than it says the built-in capture device runs at a rate, drift included.
+    pub fn capture_error_ppm(&self, rate_hz: u32) -> i32 {
+        let Microphone { rate_error_pct, rate_error_at_hz, .. } = self.microphone;
+        let wrong = rate_error_at_hz.is_none_or(|it| it == rate_hz);
+        let own_ppm = i32::try_from(round_i64(rate_error_pct * 1e4)).unwrap_or_default();
+        self.clock_drift_ppm + if wrong { own_ppm } else { 0 }
     }
 
     pub(crate) fn check(&self) -> Result<(), Conflict> {
@@ -302,6 +365,7 @@ impl Audio {
         self.usb.get().map_or(Ok(()), |it| check_stream("usb", &it.formats, &it.rates_hz))?;
         self.hdmi.get().map_or(Ok(()), |it| check_stream("hdmi", &it.formats, &it.rates_hz))?;
         check_rates("audio.microphone.converter_rate_hz", &[microphone.converter_rate_hz])?;
+        check_rates("audio.microphone.rate_error_at_hz", microphone.rate_error_at_hz.as_slice())?;
         check_channels("output", output.min_channels, output.max_channels)?;
         check_channels("microphone", microphone.min_channels, microphone.max_channels)?;
         for (path, key) in [

@@ -118,10 +118,11 @@ section! {
 section! {
     /// What a device reports about its panel. Where a key is not given, it reports the truth.
     DisplayClaims {
-        /// The pitch behind the width in its EDID. The rig's ruler shows the true one.
-        xdpi: Option<f64> [1, 5000],
+        /// The pitch behind the width in its EDID. The rig's ruler shows the true one. Where no EDID
+        /// can state the size that follows, it states none and the pitch is declared.
+        xdpi: Option<f64> [0.01, 100_000],
         /// The pitch behind the height in its EDID.
-        ydpi: Option<f64> [1, 5000],
+        ydpi: Option<f64> [0.01, 100_000],
         /// The refresh rate in its EDID. The rig's photodiode shows the true one.
         refresh_hz: Option<f64> [1, 1000],
         /// The primaries in its EDID. The rig's colorimeter shows the true ones.
@@ -142,7 +143,7 @@ section! {
 }
 
 /// The size of a panel's lit area.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct SizeMm {
     /// Along a row.
     pub width_mm: u32,
@@ -156,7 +157,13 @@ impl Display {
         self.size_at(self.xdpi, self.ydpi)
     }
 
-    /// The size that the EDID states.
+    /// The claimed size, if an EDID can state it.
+    pub fn stated_size(&self) -> Option<SizeMm> {
+        let size @ SizeMm { width_mm, height_mm } = self.claimed_size();
+        (SIDE_MM.contains(&width_mm) && SIDE_MM.contains(&height_mm)).then_some(size)
+    }
+
+    /// The size that follows from the pitch that it claims.
     pub fn claimed_size(&self) -> SizeMm {
         self.size_at(self.claims.xdpi.unwrap_or(self.xdpi), self.claims.ydpi.unwrap_or(self.ydpi))
     }
@@ -207,7 +214,6 @@ impl Display {
 
     pub(crate) fn check(&self) -> Result<(), Conflict> {
         self.check_size(self.size(), ["display.xdpi", "display.ydpi"])?;
-        self.check_size(self.claimed_size(), ["display.claims.xdpi", "display.claims.ydpi"])?;
         check_primaries("display.primaries", self.gamut())?;
         check_primaries("display.claims.primaries", self.claimed_gamut())?;
         self.hdr.get().map_or(Ok(()), Hdr::check)?;

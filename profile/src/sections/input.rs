@@ -36,6 +36,12 @@ section! {
     TouchFaults {
         /// It reports x as y and y as x.
         swapped_axes: bool = false,
+        /// It reports left as right.
+        mirrored_x: bool = false,
+        /// It reports top as bottom.
+        mirrored_y: bool = false,
+        /// After those, it turns what it reports clockwise by so many right angles.
+        quarter_turns: u32 [0, 3] = 0,
         /// It never sets `BTN_TOUCH`, so Android takes every finger to hover.
         hover_only: bool = false,
         /// It ignores a finger that lands within 300 ms of the last one lifting.
@@ -44,6 +50,15 @@ section! {
         loses_drags: bool = false,
         /// It loses a finger that moves faster than one width or height a second.
         loses_flings: bool = false,
+    }
+}
+
+impl TouchFaults {
+    /// For the reported x and y: the true axis that it follows, and whether it runs against it.
+    pub fn mapping(&self) -> [(usize, bool); 2] {
+        let first = usize::from(self.swapped_axes);
+        let unturned = [(first, self.mirrored_x), (1 - first, self.mirrored_y)];
+        (0..self.quarter_turns).fold(unturned, |[x, (y, backwards)], _| [(y, !backwards), x])
     }
 }
 

@@ -12,8 +12,8 @@ mod software;
 mod timing;
 
 pub use audio::{
-    Audio, AudioClaims, AudioJack, AudioOutput, AudioPath, HdmiAudio, Microphone, SampleFormat,
-    Unprocessed, UsbAudio,
+    Audio, AudioClaims, AudioJack, AudioOutput, AudioPath, AudioPort, AudioPortClaims, HdmiAudio,
+    Microphone, SampleFormat, Unprocessed, UsbAudio,
 };
 pub use color::{Chromaticity, Hdr, Luminance};
 pub use display::{Cutout, Display, DisplayClaims, Edge, Orientation, SizeClass, SizeMm};

@@ -130,5 +130,7 @@ record! {
         driver_visible: bool = false,
         /// Whether it has `FLAG_PRIVATE`.
         private: bool = false,
+        /// Bits of colour in a pixel.
+        color_depth_bits: u32 [3, 48] = 24,
     }
 }

@@ -46,23 +46,20 @@ impl Display {
             })?;
         }
         let Some(cover) = self.folded() else { return Ok(()) };
-        for size in [cover.size(), cover.claimed_size()] {
-            cover.check_size(size, ["display.cover.width_px", "display.cover.height_px"])?;
-        }
-        Ok(())
+        cover.check_size(cover.size(), ["display.cover.width_px", "display.cover.height_px"])
     }
 }
 
 impl SecondaryDisplay {
     /// Its panel, which has the defaults of `display` in all that it does not state.
     pub fn panel(&self) -> Result<Display, ProfileError> {
-        let Self { width_px, height_px, density, refresh_hz, .. } = *self;
+        let Self { width_px, height_px, density, refresh_hz, color_depth_bits, .. } = *self;
         let xdpi = f64::from(width_px) * MM_PER_INCH / f64::from(self.width_mm);
         let ydpi = f64::from(height_px) * MM_PER_INCH / f64::from(self.height_mm);
         let text = format!(
             "format = {FORMAT}\ndevice_type = 'tv'\ndisplay = {{ width_px = {width_px}, \
              height_px = {height_px}, xdpi = {xdpi}, ydpi = {ydpi}, density = {density}, \
-             refresh_hz = {refresh_hz} }}"
+             refresh_hz = {refresh_hz}, color_depth_bits = {color_depth_bits} }}"
         );
         Ok(Profile::parse(&text, "its panel")?.display.clone())
     }

@@ -15,6 +15,8 @@ section! {
         first_frame_pct: f64 [1, 100] = 100.0,
         /// How many of every 100 flips complete but are never shown. The seed chooses which.
         dropped_pct: u32 [0, 50] = 0,
+        /// It takes a new frame only at every so many refreshes, as when rendering cannot keep up.
+        refreshes_per_frame: u32 [1, 4] = 1,
     }
 }
 
@@ -30,6 +32,11 @@ impl Display {
     /// timer, so that the two never drift apart on a panel that states its rate truly.
     pub fn frame_period(&self) -> Nanos {
         NANOS_PER_SECOND * 1000 / Nanos::from(millihertz(self.refresh_hz))
+    }
+
+    /// How many new frames it takes in a second.
+    pub fn frame_hz(&self) -> f64 {
+        self.refresh_hz / f64::from(self.timing.refreshes_per_frame)
     }
 
     /// How long a pixel is lit in each refresh.

@@ -15,9 +15,9 @@ fn wrong_capture_rates() {
             shows: Misses,
         },
         Bug {
-            mistake: "aplay's exit status trusted, though it settles for the nearest rate",
+            mistake: "a rate that the device accepts taken for one that it has",
             at: "5.4.1/C-1-1 --preset phone --with aplay",
-            edit: [r#" | grep -q "^  rate *: $rate$""#, " >/dev/null"],
+            edit: [r#"[ "$cycles" -ge 995 ] && [ "$cycles" -le 1005 ]"#, "true"],
             shows: Misses,
         },
         Bug {
@@ -43,6 +43,18 @@ fn wrong_latencies_and_levels() {
             mistake: "integer division",
             at: "5.6/C-1-2 --preset phone --with aplay",
             edit: ["$cold_ns -le 500000000", "$((cold_ns / 1000000)) -le 500"],
+            shows: Misses,
+        },
+        Bug {
+            mistake: "only the speaker timed",
+            at: "5.6/C-1-2 --preset phone --with aplay",
+            edit: ["for port in jack usb", "for port in"],
+            shows: Misses,
+        },
+        Bug {
+            mistake: "the USB port forgotten",
+            at: "5.6/C-1-2 --preset phone --with aplay",
+            edit: ["for port in jack usb", "for port in jack"],
             shows: Misses,
         },
         Bug {

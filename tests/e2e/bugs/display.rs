@@ -39,6 +39,18 @@ fn wrong_arithmetic_on_pixels() {
             shows: Both,
         },
         Bug {
+            mistake: "only the default display's pixels looked at",
+            at: "7.1.6/C-0-3 --preset phone",
+            edit: ["on_each_display square", "square"],
+            shows: Misses,
+        },
+        Bug {
+            mistake: "only the default display's colours looked at",
+            at: "7.1.6/C-0-1 --preset phone",
+            edit: ["on_each_display deep", "deep"],
+            shows: Misses,
+        },
+        Bug {
             mistake: "eight bits a channel asked for",
             at: "7.1.6/C-0-1 --preset phone",
             edit: ["-ge 65536", "-ge 16777216"],

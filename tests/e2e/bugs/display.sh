@@ -1,7 +1,16 @@
 #!/bin/sh
 # Judges the one screen requirement in ETALON_ONLY, by its exit status.
 holds() { awk "BEGIN { exit !($1) }"; }
-reading() { etalon rig "$1" | sed -n "s/^$2=//p"; }
+reading() { etalon rig "$1" --display "${display:-0}" | sed -n "s/^$2=//p"; }
+# Runs a test on each display, with its pixels in width_px and height_px.
+on_each_display() {
+    display=0
+    for modes in /sys/class/drm/card0-Virtual-*/modes; do
+        IFS=x read -r width_px height_px <"$modes"
+        "$1" || return
+        display=$((display + 1))
+    done
+}
 edid() { od -An -tu1 -j "$1" -N 1 /sys/class/drm/card0-Virtual-1/edid; }
 is_a() { case " $* " in *" $ETALON_DEVICE_TYPE "*) ;; *) false ;; esac; }
 has_feature() { grep -qF "\"$1\"" /vendor/etc/permissions/*.xml; }
@@ -60,10 +69,16 @@ case $ETALON_ONLY in
         [ "$can" = "$says" ] || exit 1
     done ;;
 7.1.6/C-0-1)
-    [ $(($(reading colorimeter red_levels) * $(reading colorimeter green_levels) * $(reading colorimeter blue_levels))) -ge 65536 ] ;;
+    deep() {
+        [ $(($(reading colorimeter red_levels) * $(reading colorimeter green_levels) * $(reading colorimeter blue_levels))) -ge 65536 ]
+    }
+    on_each_display deep ;;
 7.1.6/C-0-3)
-    measure
-    wide=$((width_mm * height_px)) tall=$((height_mm * width_px))
-    [ $((100 * wide)) -ge $((90 * tall)) ] && [ $((100 * wide)) -le $((115 * tall)) ] ;;
+    square() {
+        measure
+        wide=$((width_mm * height_px)) tall=$((height_mm * width_px))
+        [ $((100 * wide)) -ge $((90 * tall)) ] && [ $((100 * wide)) -le $((115 * tall)) ]
+    }
+    on_each_display square ;;
 *) exit 2 ;;
 esac

@@ -22,6 +22,15 @@ fn wrong_rates_and_noise() {
             shows: Misses,
         },
         Bug {
+            mistake: "the noise of the axes averaged",
+            at: noise,
+            edit: [
+                "if ((squares[i] - sum[i] * sum[i] / NR) / (NR - 1) > 0.05 * 0.05) exit 1",
+                "mean += (squares[i] - sum[i] * sum[i] / NR) / (NR - 1) / 3; exit mean > 0.05 * 0.05",
+            ],
+            shows: Misses,
+        },
+        Bug {
             mistake: "too short a measurement",
             at: noise,
             edit: ["samples 600", "samples 3"],
@@ -50,6 +59,18 @@ fn wrong_limits_and_axes() {
             mistake: "m/s² taken for g",
             at: "7.3.1/C-1-4 --preset phone",
             edit: ["4 * 9.80665", "4"],
+            shows: Misses,
+        },
+        Bug {
+            mistake: "only the range of x looked at",
+            at: "7.3.1/C-1-4 --preset phone",
+            edit: ["i <= 3; i++) print $i", "i <= 1; i++) print $i"],
+            shows: Misses,
+        },
+        Bug {
+            mistake: "the highest reading taken for the range",
+            at: "7.3.1/C-1-4 --preset phone",
+            edit: ["print $i / $(i + 4)", "print $i"],
             shows: Misses,
         },
         Bug {

@@ -20,7 +20,16 @@ samples() {
         printf "%.7f %.7f %.7f %.9f\n", $1 * scale, $2 * scale, $3 * scale, seconds }'
     echo 0 >buffer/enable
 }
-first_x() { samples 1 | cut -d ' ' -f 1; }
+# Prints the least that any axis can measure: its highest reading, over its gain. The words are a
+# rig command, which is given a stimulus that every such sensor takes, and then one that none does.
+range() {
+    within=$1
+    shift
+    rig "$@" "$within,$within,$within"
+    gains=$(samples 400 | awk -v felt="$within" '{ x += $1; y += $2; z += $3 } END { printf "%.9f %.9f %.9f", x / NR / felt, y / NR / felt, z / NR / felt }')
+    rig "$@" 99999,99999,99999
+    echo "$(samples 1) $gains" | awk '{ for (i = 1; i <= 3; i++) print $i / $(i + 4) }' | sort -n | head -n 1
+}
 
 case $ETALON_ONLY in
 7.3.1/H-1-1)
@@ -33,8 +42,7 @@ case $ETALON_ONLY in
     samples 1 | awk '{ exit !(($1 - 3) * ($1 - 3) < 1 && ($2 - 6) * ($2 - 6) < 1 && ($3 - 9) * ($3 - 9) < 1) }' ;;
 7.3.1/C-1-4)
     open accel_3d
-    rig accelerate 999,0,0
-    holds "$(first_x) >= 4 * 9.80665" ;;
+    holds "$(range 14 accelerate --felt) >= 4 * 9.80665" ;;
 7.3.1/C-1-6)
     open accel_3d
     samples 600 | awk '{ for (i = 1; i <= 3; i++) { sum[i] += $i; squares[i] += $i * $i } }
@@ -45,7 +53,6 @@ case $ETALON_ONLY in
     samples 50 | awk '{ x += $1; y += $2; z += $3 } END { exit !((x * x + y * y + z * z) / NR / NR < 7 * 7) }' ;;
 7.3.4/A-2-3)
     open gyro_3d
-    rig turn --dps 9999,0,0
-    holds "$(first_x) * 57.29578 >= 250" ;;
+    holds "$(range 120 turn --dps) >= 250" ;;
 *) exit 2 ;;
 esac

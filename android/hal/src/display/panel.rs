@@ -7,7 +7,7 @@ use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
 use drm::Device as _;
 use drm::control::{Device as _, Mode, connector, crtc};
 
-use crate::context;
+use crate::{Declared, context};
 
 /// Width and height.
 pub type Size = [usize; 2];
@@ -89,7 +89,12 @@ impl Panel {
     }
 
     /// By the EDID's millimetres, to the thousandth that the composer passes on.
-    pub fn dpi(&self) -> [f64; 2] {
+    /// Where the EDID states no size, the default display has the pitch that the device declares.
+    pub fn dpi(&self, declared: &Declared) -> [f64; 2] {
+        let pitch = declared.list("ro.etalon.display.dpi").filter_map(|it| it.parse().ok());
+        if let (0, &[x, y]) = (self.port, &Vec::from_iter(pitch)[..]) {
+            return [x, y];
+        }
         let byte = |offset: usize| u32::from(self.edid[offset]);
         let mm = [byte(66) | (byte(68) >> 4) << 8, byte(67) | (byte(68) & 0xf) << 8];
         [0, 1].map(|side| (self.px[side] as f64 * 25_400.0 / f64::from(mm[side])).round() / 1000.0)

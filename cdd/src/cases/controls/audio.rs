@@ -1,7 +1,7 @@
 //! Controls for sound.
 
 use etalon_profile::AudioPath::{self, BuiltIn, Jack, Usb};
-use etalon_profile::Profile;
+use etalon_profile::{Profile, Value};
 
 use super::{Control, Settings, dial, options, set, tidy};
 use crate::Fact;
@@ -12,7 +12,7 @@ const STEP_MS: f64 = 0.125;
 const LEAD_MS: f64 = 5.0;
 
 pub(super) fn control(fact: &'static Fact) -> Option<Control> {
-    latency(fact).or_else(|| fidelity(fact))
+    latency(fact).or_else(|| worst_path(fact)).or_else(|| fidelity(fact))
 }
 
 fn latency(fact: &'static Fact) -> Option<Control> {
@@ -33,22 +33,46 @@ fn latency(fact: &'static Fact) -> Option<Control> {
         AUDIO_BEST_COLD_OUTPUT_MS | AUDIO_CLAIMS_COLD_OUTPUT_MS => {
             dial(STEP_MS, |_, ms| set("audio.cold_output_ms", ms))
         },
-        AUDIO_OUTPUT_TIMESTAMP_ERROR_MS => dial(STEP_MS, |profile, ms| {
-            misreport("audio.claims.output_latency_ms", profile.audio.output_ms(BuiltIn), ms)
-        }),
-        AUDIO_INPUT_TIMESTAMP_ERROR_MS => dial(STEP_MS, |profile, ms| {
-            misreport("audio.claims.input_latency_ms", profile.audio.input_ms(BuiltIn), ms)
-        }),
-        // Shared between the two ways, or a checker that looked at one would get away with it.
-        AUDIO_ROUND_TRIP_TIMESTAMP_ERROR_MS => dial(0.25, |profile, ms| {
-            let audio = &profile.audio;
-            [
-                set("audio.claims.output_latency_ms", tidy(audio.output_ms(BuiltIn) + ms / 2.0)),
-                set("audio.claims.input_latency_ms", tidy(audio.input_ms(BuiltIn) + ms / 2.0)),
-            ]
-            .concat()
-        }),
+        AUDIO_OUTPUT_TIMESTAMP_ERROR_MS => dial(STEP_MS, |profile, ms| misreport_output(profile, BuiltIn, ms)),
+        AUDIO_INPUT_TIMESTAMP_ERROR_MS => dial(STEP_MS, |profile, ms| misreport_input(profile, BuiltIn, ms)),
+        AUDIO_ROUND_TRIP_TIMESTAMP_ERROR_MS => dial(0.25, |profile, ms| misreport_both(profile, BuiltIn, ms)),
     }
+}
+
+/// Each moves the built-in path, which the ports follow, and then each port alone.
+fn worst_path(fact: &'static Fact) -> Option<Control> {
+    by_fact! { fact;
+        AUDIO_WORST_OUTPUT_LATENCY_MS => on_any_path(0.1, |_, path, ms| put(path, "output_latency_ms", ms)),
+        AUDIO_WORST_INPUT_LATENCY_MS => on_any_path(0.1, |_, path, ms| put(path, "input_latency_ms", ms)),
+        AUDIO_WORST_COLD_OUTPUT_MS => on_any_path(0.1, |_, path, ms| put(path, "cold_output_ms", ms)),
+        AUDIO_WORST_CLAIMS_COLD_OUTPUT_MS => on_any_path(STEP_MS, |_, path, ms| put(path, "cold_output_ms", ms)),
+        AUDIO_WORST_COLD_INPUT_MS => on_any_path(0.1, |_, path, ms| put(path, "cold_input_ms", ms)),
+        AUDIO_WORST_ROUND_TRIP_MS => on_any_path(STEP_MS, round_trip),
+        AUDIO_WORST_OUTPUT_TIMESTAMP_ERROR_MS => on_any_path(STEP_MS, misreport_output),
+        AUDIO_WORST_INPUT_TIMESTAMP_ERROR_MS => on_any_path(STEP_MS, misreport_input),
+        AUDIO_WORST_ROUND_TRIP_TIMESTAMP_ERROR_MS => on_any_path(0.25, misreport_both),
+    }
+}
+
+fn on_any_path(step: f64, settings: fn(&Profile, AudioPath, f64) -> Settings) -> Control {
+    let on_port = move |port| {
+        move |profile: &Profile, ms| {
+            if profile.audio.has(port) { settings(profile, port, ms) } else { Vec::new() }
+        }
+    };
+    dial(step, move |profile, ms| settings(profile, BuiltIn, ms))
+        .or_only("on the jack only", on_port(Jack))
+        .or_only("on USB only", on_port(Usb))
+}
+
+/// Sets a key that every path has.
+fn put(path: AudioPath, key: &str, ms: f64) -> Settings {
+    let section = match path {
+        Jack => "audio.jack",
+        Usb => "audio.usb",
+        _ => "audio",
+    };
+    set(&format!("{section}.{key}"), ms)
 }
 
 /// The keys of a path's output and input latency.
@@ -117,9 +141,32 @@ fn tap_to_tone(profile: &Profile, ms: f64) -> Settings {
 }
 
 /// Claims less than the truth, as devices do, where there is that much to take off.
-fn misreport(key: &str, true_ms: f64, error_ms: f64) -> Settings {
+fn misreported(true_ms: f64, error_ms: f64) -> f64 {
     let error_ms = error_ms.max(0.0);
-    set(key, tidy(if error_ms < true_ms { true_ms - error_ms } else { true_ms + error_ms }))
+    tidy(if error_ms < true_ms { true_ms - error_ms } else { true_ms + error_ms })
+}
+
+fn misreport_output(profile: &Profile, path: AudioPath, ms: f64) -> Settings {
+    put(path, "claims.output_latency_ms", misreported(profile.audio.output_ms(path), ms))
+}
+
+fn misreport_input(profile: &Profile, path: AudioPath, ms: f64) -> Settings {
+    put(path, "claims.input_latency_ms", misreported(profile.audio.input_ms(path), ms))
+}
+
+/// Shared between the two ways, or a checker that looked at one would get away with it.
+fn misreport_both(profile: &Profile, path: AudioPath, ms: f64) -> Settings {
+    let output =
+        put(path, "claims.output_latency_ms", tidy(profile.audio.output_ms(path) + ms / 2.0));
+    [output, put(path, "claims.input_latency_ms", tidy(profile.audio.input_ms(path) + ms / 2.0))]
+        .concat()
+}
+
+/// At every rate, or at this one only.
+fn rate_error(pct: f64, at_hz: Option<u32>) -> Settings {
+    let at_hz = at_hz.map_or_else(Value::none, Value::from);
+    [set("audio.microphone.rate_error_pct", pct), set("audio.microphone.rate_error_at_hz", at_hz)]
+        .concat()
 }
 
 fn fidelity(fact: &'static Fact) -> Option<Control> {
@@ -145,6 +192,11 @@ fn fidelity(fact: &'static Fact) -> Option<Control> {
             let rates_hz = [48_000, 44_100, 32_000, 11_025, 8000];
             rates_hz.map(|hz: u32| set("audio.microphone.converter_rate_hz", hz)).into()
         }),
+        AUDIO_MICROPHONE_RATE_ERROR_PCT => dial(0.01, |_, pct| rate_error(pct.max(0.0), None))
+            .or_only("at 11025 Hz only", |_, pct| rate_error(pct.max(0.0), Some(11_025)))
+            .landmark("48000 Hz passed off as 44100", |_| rate_error(8.8435, Some(44_100))),
+        AUDIO_MICROPHONE_RATE_ERROR_48K_PCT => dial(0.01, |_, pct| rate_error(-pct.max(0.0), Some(48_000)))
+            .landmark("44100 Hz passed off as 48000", |_| rate_error(-8.125, Some(48_000))),
         AUDIO_MICROPHONE_ALIASES => {
             options(|_| [true, false].map(|it| set("audio.microphone.anti_alias", it)).into())
         },

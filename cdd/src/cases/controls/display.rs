@@ -24,6 +24,15 @@ pub(super) fn control(fact: &'static Fact) -> Option<Control> {
         DISPLAY_DIAGONAL_IN => on_panel(0.01, |panel, inches| {
             panel.scaled(inches * MM_PER_INCH / panel.mm[0].hypot(panel.mm[1]))
         }),
+        DISPLAY_LIT_DIAGONAL_IN => dial(0.01, |profile, inches| {
+            let panel = Panel::of(&profile.display);
+            let radius_px = f64::from(profile.display.corner_radius_px);
+            let radius_mm = radius_px * panel.mm[0] / panel.px[0];
+            let [x_mm, y_mm] = panel.mm.map(|mm| mm - 2.0 * radius_mm);
+            let mut scaled = panel.scaled(inches * MM_PER_INCH / (x_mm.hypot(y_mm) + 2.0 * radius_mm));
+            scaled.original.2 = round_u32(radius_px * scaled.px[0] / panel.px[0]);
+            scaled.settings()
+        }),
         DISPLAY_SHORT_SIDE_PX => on_panel(1.0, |panel, px| panel.with_px(SHORT, px)),
         DISPLAY_LONG_SIDE_PX => on_panel(1.0, |panel, px| panel.with_px(LONG, px)),
         DISPLAY_SHORT_SIDE_IN | DISPLAY_CLEAR_SHORT_SIDE_IN => {
@@ -53,7 +62,8 @@ pub(super) fn control(fact: &'static Fact) -> Option<Control> {
         }),
         DISPLAY_WIDTH_ERROR_PCT => dial(1.0, |profile, pct| {
             set("display.claims.xdpi", claimed_dpi(&profile.display, 0, pct))
-        }),
+        })
+        .landmark("an absurd 0.18 dpi", |_| [set("display.claims.xdpi", 0.18), set("display.claims.ydpi", 0.18)].concat()),
         DISPLAY_HEIGHT_ERROR_PCT => dial(1.0, |profile, pct| {
             set("display.claims.ydpi", claimed_dpi(&profile.display, 1, pct))
         }),

@@ -14,7 +14,7 @@ pub(super) fn control(fact: &'static Fact) -> Option<Control> {
             count => with_touch(set("touch.contacts", count)),
         }),
         TOUCH_INDEPENDENT_CONTACTS => dial(1.0, independent_contacts),
-        TOUCH_REPORTS_POSITION => spoilt_by("touch.faults.swapped_axes"),
+        TOUCH_REPORTS_POSITION => options(wrong_positions),
         TOUCH_CAN_TAP => spoilt_by("touch.faults.hover_only"),
         TOUCH_CAN_DOUBLE_TAP => spoilt_by("touch.faults.ignores_double_taps"),
         TOUCH_CAN_DRAG => spoilt_by("touch.faults.loses_drags"),
@@ -48,6 +48,14 @@ fn independent_contacts(profile: &Profile, count: f64) -> Settings {
         count => (count, true),
     };
     with_touch([set("touch.contacts", contacts), set("touch.independent", independent)].concat())
+}
+
+fn wrong_positions(_: &Profile) -> Vec<Settings> {
+    let flags = ["touch.faults.swapped_axes", "touch.faults.mirrored_x", "touch.faults.mirrored_y"];
+    let turned = |turns: u32| set("touch.faults.quarter_turns", turns);
+    let right = [flags.map(|key| set(key, false)).concat(), turned(0)].concat();
+    let wrong = flags.map(|key| set(key, true)).into_iter().chain([1, 2].map(turned));
+    [right].into_iter().chain(wrong).map(with_touch).collect()
 }
 
 fn spoilt_by(fault: &'static str) -> Control {

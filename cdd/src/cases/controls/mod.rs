@@ -13,7 +13,9 @@ mod audio;
 mod display;
 mod graphics;
 mod input;
+mod other_displays;
 mod platform;
+mod sensor_faults;
 mod sensors;
 mod vr;
 
@@ -25,6 +27,7 @@ use crate::{Fact, Value, fact};
 type Settings = Vec<Setting>;
 type Turn = Box<dyn Fn(&Profile, f64) -> Settings>;
 type Alternatives = Box<dyn Fn(&Profile) -> Vec<Settings>>;
+type Change = Box<dyn Fn(&Profile) -> Settings>;
 type Membership = Box<dyn Fn(&Profile, &Value, bool) -> Settings>;
 
 pub(super) enum Control {
@@ -43,9 +46,22 @@ pub(super) struct Dial {
     /// Another way to the same value. It gets cases of its own, and mends a rule where the first
     /// way would spoil the case.
     fallback: Option<Turn>,
+    /// Ways that put the fault in one place only, such as one axis, each with where that is.
+    narrow: Vec<(String, Turn)>,
+    /// Faults that real devices are known for, each with what it is.
+    pub(super) landmarks: Vec<(&'static str, Change)>,
 }
 
 impl Dial {
+    fn new(step: f64, settings: Turn) -> Self {
+        Self { step, settings, fallback: None, narrow: Vec::new(), landmarks: Vec::new() }
+    }
+
+    /// A dial for each of its narrow ways.
+    pub(super) fn take_narrow(&mut self) -> Vec<(String, Self)> {
+        self.narrow.drain(..).map(|(place, turn)| (place, Self::new(self.step, turn))).collect()
+    }
+
     pub(super) fn snap(&self, value: f64) -> f64 {
         tidy((value / self.step).round() * self.step)
     }
@@ -60,7 +76,7 @@ impl Dial {
 }
 
 fn dial(step: f64, settings: impl Fn(&Profile, f64) -> Settings + 'static) -> Control {
-    Control::Dial(Dial { step, settings: Box::new(settings), fallback: None })
+    Control::Dial(Dial::new(step, Box::new(settings)))
 }
 
 impl Control {
@@ -71,9 +87,31 @@ impl Control {
         self
     }
 
+    fn or_only(
+        mut self,
+        place: impl Into<String>,
+        settings: impl Fn(&Profile, f64) -> Settings + 'static,
+    ) -> Self {
+        if let Self::Dial(dial) = &mut self {
+            dial.narrow.push((place.into(), Box::new(settings)));
+        }
+        self
+    }
+
+    fn landmark(
+        mut self,
+        what: &'static str,
+        settings: impl Fn(&Profile) -> Settings + 'static,
+    ) -> Self {
+        if let Self::Dial(dial) = &mut self {
+            dial.landmarks.push((what, Box::new(settings)));
+        }
+        self
+    }
+
     pub(super) fn into_fallback(self) -> Option<Self> {
         let Self::Dial(Dial { step, fallback, .. }) = self else { return None };
-        Some(Self::Dial(Dial { step, settings: fallback?, fallback: None }))
+        Some(Self::Dial(Dial::new(step, fallback?)))
     }
 }
 
@@ -109,6 +147,8 @@ pub(super) fn control_of(fact: &'static Fact) -> Option<Control> {
         input::control,
         vr::control,
         platform::control,
+        other_displays::control,
+        sensor_faults::control,
         sensors::control,
     ];
     by_fact!(fact; FEATURES => members(feature),)

@@ -1,8 +1,9 @@
-//! Controls for memory, ABIs, HDMI and secondary displays.
+//! Controls for memory, ABIs and HDMI.
 
 use etalon_profile::units::{MM_PER_INCH, round_u32};
 use etalon_profile::{Profile, Value};
 
+use super::other_displays::zones;
 use super::{Control, Settings, dial, options, set, tidy};
 use crate::Fact;
 
@@ -33,7 +34,7 @@ pub(super) fn control(fact: &'static Fact) -> Option<Control> {
             options(|profile| TIER_PANELS.map(|px| resolution(profile, px)).into())
         },
     }
-    .or_else(|| secondary_displays(fact).or_else(|| hdmi(fact)))
+    .or_else(|| hdmi(fact))
 }
 
 fn available(profile: &Profile, mib: f64) -> Settings {
@@ -63,75 +64,6 @@ fn resolution(profile: &Profile, [short_px, long_px]: [u32; 2]) -> Settings {
         set("display.cutouts", Vec::<Value>::new()),
     ]
     .concat()
-}
-
-/// At 160 dpi, so that its pixels are its dp.
-#[derive(Clone, Copy)]
-struct Screen {
-    px: [u32; 2],
-    mm: [u32; 2],
-    flags: &'static [&'static str],
-}
-
-const PASSENGER: Screen = Screen { px: [1280, 720], mm: [203, 114], flags: &["main"] };
-
-impl From<Screen> for Value {
-    fn from(Screen { px, mm, flags }: Screen) -> Self {
-        let numbers = [
-            ("width_px", px[0]),
-            ("height_px", px[1]),
-            ("width_mm", mm[0]),
-            ("height_mm", mm[1]),
-            ("density", 160),
-        ];
-        let numbers = numbers.into_iter().map(|(key, number)| (key.to_owned(), number.into()));
-        Self::Record(
-            numbers.chain(flags.iter().map(|&flag| (flag.to_owned(), true.into()))).collect(),
-        )
-    }
-}
-
-fn screens(screens: Vec<Screen>) -> Settings {
-    set("secondary_displays", screens)
-}
-
-/// Enough passengers' displays to make `count` main ones.
-fn main_displays(count: u32) -> Settings {
-    screens((1..count.min(16)).map(|_| PASSENGER).collect())
-}
-
-fn zones(count: u32) -> Settings {
-    [set("software.occupant_zones", count), main_displays(count)].concat()
-}
-
-fn secondary_displays(fact: &'static Fact) -> Option<Control> {
-    let passenger = |step: f64, screen: fn(f64) -> Screen| {
-        dial(step, move |_, value| screens(vec![screen(value)]))
-    };
-    let flagged = |flags| screens(vec![Screen { flags, ..PASSENGER }]);
-    by_fact! { fact;
-        SOFTWARE_OCCUPANT_ZONES => dial(1.0, |_, count| zones(round_u32(count))),
-        DISPLAY_MAIN_COUNT => dial(1.0, |_, count| main_displays(round_u32(count))),
-        DISPLAY_MAIN_DIAGONAL_IN => passenger(0.01, |inches| Screen {
-            mm: [0.8, 0.6].map(|share| round_u32(share * inches * MM_PER_INCH)),
-            px: [1024, 768],
-            ..PASSENGER
-        }),
-        DISPLAY_MAIN_LONG_SIDE_DP => {
-            passenger(1.0, |dp| Screen { px: [round_u32(dp), 480], ..PASSENGER })
-        },
-        DISPLAY_MAIN_SHORT_SIDE_DP => {
-            passenger(1.0, |dp| Screen { px: [1280, round_u32(dp)], ..PASSENGER })
-        },
-        SECONDARY_DISPLAYS_COUNT => options(move |_| vec![flagged(&[]), screens(Vec::new())]),
-        SECONDARY_DISPLAYS_PUBLIC_TO_DRIVER => options(move |_| {
-            vec![
-                flagged(&["driver_visible", "private"]),
-                flagged(&["driver_visible"]),
-                flagged(&[]),
-            ]
-        }),
-    }
 }
 
 fn hdmi(fact: &'static Fact) -> Option<Control> {

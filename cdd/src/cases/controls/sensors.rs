@@ -2,28 +2,18 @@
 
 use etalon_profile::SensorKind::{self, *};
 use etalon_profile::units::round_u32;
-use etalon_profile::{Profile, STANDARD_GRAVITY, Sensor, Setting, Value};
+use etalon_profile::{Profile, STANDARD_GRAVITY, Sensor, Value};
 
 use super::{Control, Settings, dial, listing, members, options, set, tidy};
 use crate::Fact;
 use crate::{SensorKey, SensorType, fact};
 
-/// The factors of real mistakes: g, degrees, gauss, kilopascals, foot-candles, Fahrenheit's steps.
-const WRONG_UNITS: [(SensorKind, f64); 6] = [
-    (Gyroscope, 57.29578),
-    (Accelerometer, 0.1019716),
-    (Magnetometer, 0.01),
-    (Barometer, 0.1),
-    (Light, 0.0929),
-    (Temperature, 1.8),
-];
-
 pub(super) fn control(fact: &'static Fact) -> Option<Control> {
     let of_any = || of_any_sensor(fact, fact.id.sensor?);
-    of_any().or_else(|| of_one_sensor(fact)).or_else(|| worst(fact)).or_else(|| declared(fact))
+    of_any().or_else(|| of_one_sensor(fact)).or_else(|| declared(fact))
 }
 
-fn put(kind: SensorKind, part: &str, value: impl Into<Value>) -> Settings {
+pub(super) fn put(kind: SensorKind, part: &str, value: impl Into<Value>) -> Settings {
     set(&format!("sensors.{}.{part}", kind.as_str()), value)
 }
 
@@ -73,17 +63,30 @@ fn of_any_sensor(fact: &Fact, sensor: SensorType) -> Option<Control> {
         })
     } else if is(fact::SENSOR_MIN_RATE_HZ) {
         dial(0.01, move |_, rate_hz| put(kind, "rates_hz", vec![rate_hz]))
-    } else if is(fact::SENSOR_RANGE) && kind == Accelerometer {
-        plain(kind, 0.01, "range_g", |_, g| g)
+    } else if is(fact::SENSOR_RANGE) && kind.axis_count() == 3 {
+        range(kind, ["range_g", "range_dps", "range_ut"][kind as usize])
+    } else if is(fact::SENSOR_RANGE) && kind == Proximity {
+        // It keeps its number of readings.
+        sensor_dial(kind, 0.01, move |it, cm| {
+            let lsb_per_cm = (*it.steps().end() as f64 / cm * 1e6).ceil() / 1e6;
+            [put(kind, "range_cm", cm), put(kind, "lsb_per_cm", lsb_per_cm)].concat()
+        })
     } else if is(fact::SENSOR_RESOLUTION_BITS) {
         sensor_dial(kind, 0.01, move |it, bits| {
             put(kind, &format!("lsb_per_{unit}"), tidy(bits.exp2() / 2.0 / highest(it)))
         })
     } else if is_flag(fact::SENSOR_ALIGNED) {
         options(move |_| {
-            [["x", "y", "z"], ["y", "x", "z"], ["x", "-y", "z"], ["-x", "-y", "-z"]]
-                .map(|axes| put(kind, "axes", axes.to_vec()))
-                .into()
+            [
+                ["x", "y", "z"],
+                ["y", "x", "z"],
+                ["x", "-y", "z"],
+                ["-x", "-y", "-z"],
+                ["-x", "y", "z"],
+                ["x", "y", "-z"],
+            ]
+            .map(|axes| put(kind, "axes", axes.to_vec()))
+            .into()
         })
     } else if is_flag(fact::SENSOR_RESPONDS) {
         options(move |_| [1.0, 0.002].map(|it| put(kind, &format!("lsb_per_{unit}"), it)).into())
@@ -92,93 +95,114 @@ fn of_any_sensor(fact: &Fact, sensor: SensorType) -> Option<Control> {
     })
 }
 
-fn of_one_sensor(fact: &'static Fact) -> Option<Control> {
-    let along_x = |kind, step, key: &'static str, convert: fn(f64) -> f64| {
-        dial(step, move |_, value| put(kind, key, vec![tidy(convert(value.max(0.0))), 0.0, 0.0]))
+/// Moves a fact by the key of the whole sensor, and then on each axis alone.
+fn on_each_axis(
+    kind: SensorKind,
+    control: Control,
+    settings: impl Fn(&Sensor, usize, f64) -> Settings + Copy + 'static,
+) -> Control {
+    ["x", "y", "z"].into_iter().enumerate().fold(control, |control, (axis, name)| {
+        control.or_only(format!("on the {name} axis only"), move |profile, value| {
+            profile.sensors.get(kind).map(|it| settings(&it, axis, value)).unwrap_or_default()
+        })
+    })
+}
+
+fn one_axis(axis: usize, value: f64, others: f64) -> Vec<f64> {
+    (0..3).map(|it| if it == axis { tidy(value) } else { others }).collect()
+}
+
+fn range(kind: SensorKind, key: &'static str) -> Control {
+    let whole = if kind == Accelerometer {
+        plain(kind, 0.01, key, |_, g| g)
+    } else {
+        dial(0.1, move |_, range| put(kind, key, range))
     };
+    on_each_axis(kind, whole, move |it, axis, range| {
+        put(kind, "range_factors", one_axis(axis, range / highest(it), 1.0))
+    })
+    .or_only("with a gain that hides it", move |_, range| {
+        [put(kind, key, range), put(kind, "gain", 1.04)].concat()
+    })
+}
+
+/// `convert` gives the value of the noise's key, of which `per_unit` make one unit of the sensor.
+fn noise(
+    kind: SensorKind,
+    step: f64,
+    (key, per_unit): (&'static str, f64),
+    convert: fn(&Sensor, f64) -> f64,
+) -> Control {
+    // At 2 Hz a density is the deviation.
+    let factor = move |it: &Sensor, value| convert(it, value) / per_unit / it.noise_at(2.0);
+    let control = on_each_axis(kind, plain(kind, step, key, convert), move |it, axis, value| {
+        put(kind, "noise_factors", one_axis(axis, factor(it, value), 1.0))
+    });
+    // A fact that is taken at the fastest rate alone does not move this way.
+    control.or_only("at one rate only", move |profile, value| {
+        let at_one_rate = |it: Sensor| {
+            let factors = put(kind, "noise_factors", vec![tidy(factor(&it, value)); 3]);
+            Some([factors, put(kind, "noise_at_hz", middle_rate_hz(&it)?)].concat())
+        };
+        profile
+            .sensors
+            .get(kind)
+            .filter(|_| kind == Gyroscope)
+            .and_then(at_one_rate)
+            .unwrap_or_default()
+    })
+}
+
+/// A rate that is neither the fastest nor the slowest.
+pub(super) fn middle_rate_hz(sensor: &Sensor) -> Option<f64> {
+    sensor.brisk_rates_hz().get(1).copied()
+}
+
+/// For a key with a value for each axis.
+fn vector(
+    kind: SensorKind,
+    step: f64,
+    key: &'static str,
+    rest: f64,
+    convert: fn(f64) -> f64,
+) -> Control {
+    let on = move |axis, value: f64| put(kind, key, one_axis(axis, convert(value.max(0.0)), rest));
+    dial(step, move |_, value| on(0, value))
+        .or_only("on the y axis only", move |_, value| on(1, value))
+        .or_only("on the z axis only", move |_, value| on(2, value))
+}
+
+fn of_one_sensor(fact: &'static Fact) -> Option<Control> {
+    const MICRO_G: (&str, f64) = ("noise_ug_per_rthz", 1e6);
+    const DPS: (&str, f64) = ("noise_dps_per_rthz", 1.0);
     by_fact! { fact;
-        SENSORS_ACCELEROMETER_NOISE_M_S2 => plain(Accelerometer, 0.0005, "noise_ug_per_rthz", |it, deviation| {
+        SENSORS_ACCELEROMETER_NOISE_M_S2 => noise(Accelerometer, 0.0005, MICRO_G, |it, deviation| {
             (deviation / STANDARD_GRAVITY * 1e6 / (it.max_rate_hz / 2.0).sqrt()).round()
         }),
-        SENSORS_ACCELEROMETER_NOISE_UG_PER_RTHZ => plain(Accelerometer, 1.0, "noise_ug_per_rthz", |_, it| it),
-        SENSORS_GYROSCOPE_VARIANCE_PER_HZ => {
-            plain(Gyroscope, 1e-9, "noise_dps_per_rthz", |_, variance| (2.0 * variance).sqrt().to_degrees())
-        },
-        SENSORS_GYROSCOPE_NOISE_DPS_PER_RTHZ => plain(Gyroscope, 0.0001, "noise_dps_per_rthz", |_, it| it),
-        SENSORS_GYROSCOPE_OFFSET_RAD_S => along_x(Gyroscope, 0.0001, "bias_dps", f64::to_degrees),
+        SENSORS_ACCELEROMETER_NOISE_UG_PER_RTHZ => noise(Accelerometer, 1.0, MICRO_G, |_, it| it),
+        SENSORS_ACCELEROMETER_DRIFT_MG_PER_C => vector(Accelerometer, 0.05, "drift_mg_per_c", 0.0, |it| it),
+        SENSORS_GYROSCOPE_VARIANCE_PER_HZ => noise(Gyroscope, 1e-9, DPS, |_, it| (2.0 * it).sqrt().to_degrees()),
+        SENSORS_GYROSCOPE_NOISE_DPS_PER_RTHZ => noise(Gyroscope, 0.0001, DPS, |_, it| it),
+        SENSORS_GYROSCOPE_OFFSET_RAD_S => vector(Gyroscope, 0.0001, "bias_dps", 0.0, f64::to_degrees),
+        // 40 °C lies 18 degrees from where it is calibrated.
+        SENSORS_GYROSCOPE_WORST_OFFSET_RAD_S => vector(Gyroscope, 0.0001, "bias_dps", 0.0, f64::to_degrees)
+            .or_only("only when it is warm", |_, rad_s| {
+                put(Gyroscope, "drift_dps_per_c", one_axis(0, rad_s.to_degrees() / 18.0, 0.0))
+            }),
+        SENSORS_GYROSCOPE_DRIFT_DPS_PER_C => vector(Gyroscope, 0.005, "drift_dps_per_c", 0.0, |it| it),
         SENSORS_MAGNETOMETER_STEP_UT => plain(Magnetometer, 0.01, "lsb_per_ut", |_, step| 1.0 / step),
-        SENSORS_MAGNETOMETER_NOISE_UT => plain(Magnetometer, 0.01, "noise_ut", |_, it| it),
-        SENSORS_MAGNETOMETER_OFFSET_UT => along_x(Magnetometer, 1.0, "bias_ut", |it| it),
+        SENSORS_MAGNETOMETER_NOISE_UT => noise(Magnetometer, 0.01, ("noise_ut", 1.0), |_, it| it),
+        SENSORS_MAGNETOMETER_OFFSET_UT => vector(Magnetometer, 1.0, "bias_ut", 0.0, |it| it)
+            .or_only("shared by the axes", |_, ut| put(Magnetometer, "bias_ut", vec![tidy(ut / 3_f64.sqrt()); 3])),
+        SENSORS_MAGNETOMETER_SOFT_IRON_PCT => vector(Magnetometer, 0.5, "soft_iron", 1.0, |pct| 1.0 + pct / 100.0),
+        SENSORS_BAROMETER_DRIFT_HPA_PER_C => plain(Barometer, 0.005, "drift_hpa_per_c", |_, it| it.max(0.0)),
+        SENSORS_PROXIMITY_READINGS => plain(Proximity, 1.0, "lsb_per_cm", |it, count| {
+            if highest(it) > 0.0 { (count - 1.0) / highest(it) } else { 0.2 * (count - 1.0) }
+        }),
         SENSORS_BAROMETER_NOISE_PA_PER_RTHZ => plain(Barometer, 0.01, "noise_pa_per_rthz", |_, it| it),
         SENSORS_BAROMETER_ERROR_HPA => plain(Barometer, 0.01, "bias_hpa", |_, it| it.max(0.0)),
         SENSORS_BAROMETER_RELATIVE_ERROR_HPA => plain(Barometer, 0.01, "gain", |_, it| 1.0 + it.max(0.0) / 20.0),
         SENSORS_TEMPERATURE_ERROR_C => plain(Temperature, 0.1, "bias_c", |_, it| it.max(0.0)),
-    }
-}
-
-/// Gives a fault to the first of `kinds` that is there, and takes its excess from all the others.
-/// The faults start with different sensors, to show a checker that looks at one only.
-fn fault_dial(
-    step: f64,
-    key: &'static str,
-    kinds: [SensorKind; 2],
-    convert: fn(&Sensor, f64) -> f64,
-) -> Control {
-    dial(step, move |profile, value| {
-        let setting = |sensor: Sensor| {
-            let name = format!("sensors.{}.{key}", sensor.kind.as_str());
-            let now = profile.get(&name)?.as_f64()?;
-            Some((now.abs(), name, tidy(convert(&sensor, value.max(0.0)))))
-        };
-        let candidates = kinds.into_iter().chain(SensorKind::ALL);
-        let chosen = candidates.filter_map(|kind| setting(profile.sensors.get(kind)?)).next();
-        let excessive = (profile.sensors.all().filter_map(setting))
-            .filter(|(now, name, limit)| now > limit && chosen.iter().all(|it| it.1 != *name));
-        let excessive: Vec<_> = excessive.collect();
-        chosen.into_iter().chain(excessive).map(|(_, name, it)| Setting::new(name, it)).collect()
-    })
-}
-
-/// No sensor has the fault; or else the last continuous one has each of `values`.
-fn stream_options(key: &'static str, values: &'static [u32]) -> Control {
-    options(move |profile| {
-        let kinds: Vec<SensorKind> =
-            profile.sensors.all().map(|it| it.kind).filter(|kind| kind.is_continuous()).collect();
-        let sound = kinds.iter().flat_map(|&kind| put(kind, key, Value::none())).collect();
-        let faulty = values.iter().zip(kinds.iter().rev().cycle());
-        [sound].into_iter().chain(faulty.map(|(&value, &kind)| put(kind, key, value))).collect()
-    })
-}
-
-fn worst(fact: &'static Fact) -> Option<Control> {
-    let same = |_: &Sensor, value| value;
-    let offset = |step, kinds| fault_dial(step, "timestamp_offset_ms", kinds, same);
-    by_fact! { fact;
-        SENSORS_WORST_LATENCY_MS => fault_dial(0.1, "latency_ms", [Accelerometer, Gyroscope], same),
-        SENSORS_WORST_LATENCY_CONTINUOUS_MS => fault_dial(0.1, "latency_ms", [Barometer, Gyroscope], same),
-        SENSORS_WORST_LATENCY_EXCESS_MS => {
-            fault_dial(0.1, "latency_ms", [Magnetometer, Accelerometer], |it, ms| {
-                ms + 2000.0 / it.max_rate_hz
-            })
-        },
-        SENSORS_WORST_FIRST_SAMPLE_EXCESS_MS => {
-            fault_dial(0.1, "startup_ms", [Gyroscope, Accelerometer], |it, ms| {
-                ms + 2000.0 / it.max_rate_hz - it.delivery.latency_ms
-            })
-        },
-        SENSORS_WORST_TIMESTAMP_OFFSET_MS => offset(0.1, [Accelerometer, Gyroscope]),
-        SENSORS_WORST_TIMESTAMP_OFFSET_MOTION_MS => offset(0.1, [Magnetometer, Accelerometer]),
-        SENSORS_WORST_TIMESTAMP_OFFSET_INERTIAL_MS => offset(0.01, [Accelerometer, Gyroscope]),
-        SENSORS_WORST_TIMESTAMP_JITTER_PCT => {
-            fault_dial(0.05, "timestamp_jitter_pct", [Gyroscope, Accelerometer], same)
-        },
-        SENSORS_WORST_GAP_PCT => stream_options("gap_every", &[20, 8]),
-        SENSORS_WORST_TIMESTAMPS_RISE => stream_options("disorder_every", &[10, 100]),
-        SENSORS_WORST_GAIN_FACTOR => options(|profile| {
-            let there = WRONG_UNITS.into_iter().filter(|it| profile.sensors.get(it.0).is_some());
-            let right = there.clone().flat_map(|(kind, _)| put(kind, "gain", 1.0)).collect();
-            [right].into_iter().chain(there.map(|(kind, gain)| put(kind, "gain", gain))).collect()
-        }),
     }
 }
 

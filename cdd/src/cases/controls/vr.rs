@@ -26,6 +26,12 @@ pub(super) fn control(fact: &'static Fact) -> Option<Control> {
         SOFTWARE_VR_MODE => options(vr_mode),
         DISPLAY_TIMING_MOTION_TO_PHOTON_MS => latency(|latency| latency.mean_ms),
         DISPLAY_TIMING_WORST_MOTION_TO_PHOTON_MS => latency(|latency| latency.worst_ms),
+        DISPLAY_TIMING_FRAME_HZ => dial(0.1, |profile, hz| {
+            set("display.refresh_hz", tidy(hz * f64::from(profile.display.timing.refreshes_per_frame)))
+        })
+        .or_only("at half the mode's rate", |_, hz| {
+            [set("display.refresh_hz", tidy(2.0 * hz)), set("display.timing.refreshes_per_frame", 2)].concat()
+        }),
         // It goes on advertising the rate that it had, so that reading the mode is not enough.
         DISPLAY_TIMING_UPDATE_HZ => dial(0.1, |profile, hz| {
             let advertised = profile.display.refresh_hz.max(hz);

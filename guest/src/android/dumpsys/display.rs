@@ -119,7 +119,7 @@ impl Described<'_> {
     }
 
     fn dpi(&self) -> String {
-        self.display.panel.dpi().map(float).join(" x ")
+        self.display.panel.dpi(self.declared).map(float).join(" x ")
     }
 
     fn deadline_ns(&self) -> String {

@@ -25,7 +25,7 @@ pub(super) fn dump(declared: &Declared, displays: &[Display]) -> String {
         |api: &str| declared.text(&format!("ro.etalon.{api}.extensions")).replace(',', " ");
     let gles: u32 = declared.number("ro.opengles.version").unwrap_or(0);
     let timing = displays.first().map(|display| {
-        let (hz, [x, y]) = (display.panel.refresh_hz, display.panel.dpi());
+        let (hz, [x, y]) = (display.panel.refresh_hz, display.panel.dpi(declared));
         let lines = if declared.release >= 15 {
             [
                 ("peak-refresh-rate", format!("{hz:.2} Hz")),

@@ -7,7 +7,7 @@ use etalon_cdd::{Facts, fact};
 use super::pcm::RATES_HZ;
 use super::signal::{Finder, Recording, decibels, whole};
 use super::stream::{Endpoint, Stream, Timeline};
-use super::{Card, LOST_DB, PATIENCE_MS, act, declared_period_ms, report};
+use super::{Card, LOST_DB, PATIENCE_MS, act, declared_period_ms, most, plugged, report};
 use crate::probe::Wanted;
 
 const ULTRASOUND_HZ: [f64; 2] = [18_500.0, 20_000.0];
@@ -15,7 +15,14 @@ const ULTRASOUND_HZ: [f64; 2] = [18_500.0, 20_000.0];
 pub(super) fn measure(card: &Card, wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
     let Some(microphone) = &card.microphone else { return Ok(()) };
     if wants!(wanted, AUDIO_COLD_INPUT_MS, AUDIO_MICROPHONE_OPEN_MS) {
-        cold_start(microphone, facts)?;
+        let (period_ms, all) =
+            (declared_period_ms(facts)?, wants!(wanted, AUDIO_WORST_COLD_INPUT_MS));
+        let starts = on_paths(card, all, facts, |input| cold_start(input, period_ms))?;
+        report(facts, fact::AUDIO_COLD_INPUT_MS, starts[0].0);
+        report(facts, fact::AUDIO_MICROPHONE_OPEN_MS, starts[0].1);
+        if all {
+            report(facts, fact::AUDIO_WORST_COLD_INPUT_MS, most(&starts, |it| it.0));
+        }
     }
     if wants!(
         wanted,
@@ -23,14 +30,27 @@ pub(super) fn measure(card: &Card, wanted: &Wanted, facts: &mut Facts) -> io::Re
         AUDIO_INPUT_TIMESTAMP_ERROR_MS,
         AUDIO_CLAIMS_INPUT_LATENCY_MS
     ) {
-        let Listener { latency_ms, timeline, .. } = Listener::new(microphone.open()?)?;
-        report(facts, fact::AUDIO_INPUT_LATENCY_MS, latency_ms);
-        report(facts, fact::AUDIO_CLAIMS_INPUT_LATENCY_MS, timeline.reported_ms);
-        report(
-            facts,
-            fact::AUDIO_INPUT_TIMESTAMP_ERROR_MS,
-            (timeline.reported_ms - latency_ms).abs(),
-        );
+        let all =
+            wants!(wanted, AUDIO_WORST_INPUT_LATENCY_MS, AUDIO_WORST_INPUT_TIMESTAMP_ERROR_MS);
+        let ways = on_paths(card, all, facts, |input| {
+            Listener::new(input.open()?).map(|it| (it.latency_ms, it.timeline.reported_ms))
+        })?;
+        let error_ms = |(latency_ms, reported_ms): &(f64, f64)| (reported_ms - latency_ms).abs();
+        report(facts, fact::AUDIO_INPUT_LATENCY_MS, ways[0].0);
+        report(facts, fact::AUDIO_CLAIMS_INPUT_LATENCY_MS, ways[0].1);
+        report(facts, fact::AUDIO_INPUT_TIMESTAMP_ERROR_MS, error_ms(&ways[0]));
+        if all {
+            report(facts, fact::AUDIO_WORST_INPUT_LATENCY_MS, most(&ways, |it| it.0));
+            report(facts, fact::AUDIO_WORST_INPUT_TIMESTAMP_ERROR_MS, most(&ways, error_ms));
+        }
+    }
+    for (key, rates_hz) in [
+        (fact::AUDIO_MICROPHONE_RATE_ERROR_PCT, &[8000, 11_025, 16_000, 44_100][..]),
+        (fact::AUDIO_MICROPHONE_RATE_ERROR_48K_PCT, &[48_000]),
+    ] {
+        if wanted.has(key) {
+            report(facts, key, rate_error_pct(microphone, rates_hz)?);
+        }
     }
     if wants!(wanted, AUDIO_MICROPHONE_NATIVE_RATE_HZ) {
         facts.put(fact::AUDIO_MICROPHONE_NATIVE_RATE_HZ, native_rate_hz(microphone)?);
@@ -45,7 +65,7 @@ pub(super) fn measure(card: &Card, wanted: &Wanted, facts: &mut Facts) -> io::Re
 }
 
 /// Reads until the stream's timeline is known.
-fn run_in(stream: &mut Stream) -> io::Result<(Timeline, usize)> {
+pub(super) fn run_in(stream: &mut Stream) -> io::Result<(Timeline, usize)> {
     stream.start()?;
     let mut frames = 0;
     loop {
@@ -56,15 +76,39 @@ fn run_in(stream: &mut Stream) -> io::Result<(Timeline, usize)> {
     }
 }
 
-/// The first frames come with the first buffer, so this uses the period that the device declares.
-fn cold_start(microphone: &Endpoint, facts: &mut Facts) -> io::Result<()> {
-    let setup = microphone.setup(microphone.usual_hz(), declared_period_ms(facts)?);
+/// Measures the built-in microphone and then, if `all`, a headset's on each port that takes one.
+fn on_paths<T>(
+    card: &Card,
+    all: bool,
+    facts: &Facts,
+    measure: impl Fn(&Endpoint) -> io::Result<T>,
+) -> io::Result<Vec<T>> {
+    let mut found = Vec::from_iter(card.microphone.as_ref().map(&measure).transpose()?);
+    let jack_hears = facts.read(fact::AUDIO_JACK_DETECTS_MICROPHONE) == Some(true);
+    let jack = card.microphone.as_ref().filter(|_| jack_hears);
+    for (port, input) in [("jack", jack), ("usb", card.usb_input.as_ref())] {
+        if let Some(input) = input.filter(|_| all) {
+            found.push(plugged("headset", port, || measure(input))?);
+        }
+    }
+    Ok(found)
+}
+
+/// The time to the first buffer, of the period that the device declares, and the time to open.
+fn cold_start(microphone: &Endpoint, period_ms: f64) -> io::Result<(f64, f64)> {
+    let setup = microphone.setup(microphone.usual_hz(), period_ms);
     let mut stream = microphone.open_as(setup)?;
     let (timeline, _) = run_in(&mut stream)?;
-    let first_buffer_ms = timeline.time_ms(setup.period_frames.into());
-    report(facts, fact::AUDIO_COLD_INPUT_MS, first_buffer_ms - timeline.started_ms);
-    report(facts, fact::AUDIO_MICROPHONE_OPEN_MS, stream.open_ms);
-    Ok(())
+    Ok((timeline.time_ms(setup.period_frames.into()) - timeline.started_ms, stream.open_ms))
+}
+
+/// The most that any of these rates which is on offer is off by.
+fn rate_error_pct(microphone: &Endpoint, rates_hz: &[u32]) -> io::Result<f64> {
+    let mut offered = rates_hz.iter().filter(|it| microphone.rates_hz.contains(it));
+    offered.try_fold(0.0, |worst: f64, &rate_hz| {
+        let (timeline, _) = run_in(&mut microphone.open_at(rate_hz)?)?;
+        Ok(worst.max(100.0 * (timeline.hz / f64::from(rate_hz) - 1.0).abs()))
+    })
 }
 
 /// A running capture stream whose latency is known, so that each sound can be cut out of it.
@@ -145,8 +189,9 @@ impl Listener {
 /// A stream that is up-sampled lacks the top of its band.
 fn native_rate_hz(microphone: &Endpoint) -> io::Result<u32> {
     let mut listener = Listener::new(microphone.open_at(microphone.fastest_hz())?)?;
+    let speed = listener.timeline.hz / f64::from(microphone.fastest_hz());
     for rate_hz in RATES_HZ.into_iter().rev().filter(|&it| it <= microphone.fastest_hz()) {
-        if listener.level_dbfs(0.48 * f64::from(rate_hz))?.is_some() {
+        if listener.level_dbfs(0.48 * speed * f64::from(rate_hz))?.is_some() {
             return Ok(rate_hz);
         }
     }

@@ -5,9 +5,10 @@ use std::io;
 
 use etalon_cdd::{Facts, fact};
 
+use super::capture::run_in;
 use super::signal::{Finder, chirp, sampled, whole};
 use super::stream::{Endpoint, Stream, Timeline};
-use super::{Card, PATIENCE_MS, declared_period_ms, mean, openings, plugged, report};
+use super::{Card, PATIENCE_MS, declared_period_ms, mean, most, openings, plugged, report};
 use crate::probe::Wanted;
 
 const FRAMES_PER_MS: f64 = 48.0;
@@ -16,7 +17,7 @@ const CHIRP_S: f64 = 0.002;
 pub(super) fn measure(card: &Card, wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
     let Some(built_in) = card.output.as_ref().zip(card.microphone.as_ref()) else { return Ok(()) };
     let period_ms = declared_period_ms(facts)?;
-    let mut means_ms = Vec::new();
+    let (mut means_ms, mut errors_ms) = (Vec::new(), Vec::new());
     if wants!(
         wanted,
         AUDIO_ROUND_TRIP_MS,
@@ -25,11 +26,13 @@ pub(super) fn measure(card: &Card, wanted: &Wanted, facts: &mut Facts) -> io::Re
     ) {
         let trips = openings(|| trip(built_in))?;
         let mean_ms = mean(&trips, |it| it.measured_ms);
-        let error_ms = mean(&trips, |it| it.reported_ms) - mean_ms;
         facts.put(fact::AUDIO_ROUND_TRIP_MS, mean_ms + period_ms);
         facts.put(fact::AUDIO_LATENCY_MAD_MS, mean(&trips, |it| (it.measured_ms - mean_ms).abs()));
-        report(facts, fact::AUDIO_ROUND_TRIP_TIMESTAMP_ERROR_MS, error_ms.abs());
         means_ms.push(mean_ms);
+        errors_ms.push(mean(&trips, |it| it.reported_ms) - mean_ms);
+    }
+    if let Some(error_ms) = errors_ms.first() {
+        report(facts, fact::AUDIO_ROUND_TRIP_TIMESTAMP_ERROR_MS, error_ms.abs());
     }
     let jack_has_input = facts.read(fact::AUDIO_JACK_DETECTS_MICROPHONE) == Some(true);
     let usb = card.usb_output.as_ref().zip(card.usb_input.as_ref());
@@ -42,8 +45,15 @@ pub(super) fn measure(card: &Card, wanted: &Wanted, facts: &mut Facts) -> io::Re
         let mean_ms = mean(&trips, |it| it.measured_ms);
         facts.put(key, mean_ms + period_ms);
         means_ms.push(mean_ms);
+        errors_ms.push(mean(&trips, |it| it.reported_ms) - mean_ms);
     }
     if wants!(wanted, AUDIO_BEST_ROUND_TRIP_MS) {
+        facts.put(fact::AUDIO_WORST_ROUND_TRIP_MS, most(&means_ms, |it| *it) + period_ms);
+        report(
+            facts,
+            fact::AUDIO_WORST_ROUND_TRIP_TIMESTAMP_ERROR_MS,
+            most(&errors_ms, |it| it.abs()),
+        );
         let least_ms = means_ms.into_iter().fold(f64::MAX, f64::min);
         facts.put(fact::AUDIO_BEST_ROUND_TRIP_MS, least_ms + period_ms);
     }
@@ -64,13 +74,14 @@ fn trip((output, input): (&Endpoint, &Endpoint)) -> io::Result<Trip> {
     let (mut playback, mut capture) = (output.open()?, input.open()?);
     let band_hz = [1000.0, (0.35 * playback.named_hz().min(capture.named_hz())).min(10_000.0)];
     let sent = chirp(playback.named_hz(), CHIRP_S, band_hz);
-    let mut finder = Finder::new(chirp(capture.named_hz(), CHIRP_S, band_hz));
     let sound = |frame| [sent.get(frame).copied().unwrap_or(0.0); 2];
     let (out, (place, back)) = duplex(
         move || playback.play(0.0, sound),
         &mut capture,
         |capture, skipped| {
-            let mut frames = 0;
+            // The shape to look for is at the rate that the capture really has.
+            let (mut frames, hz) = (0, capture.timeline().map_or(capture.named_hz(), |it| it.hz));
+            let mut finder = Finder::new(chirp(hz, CHIRP_S, band_hz));
             while frames < whole(PATIENCE_MS * capture.named_hz() / 1e3) {
                 let samples = capture.read()?;
                 frames += samples.len();
@@ -95,8 +106,7 @@ fn duplex<T>(
     capture: &mut Stream,
     record: impl FnOnce(&mut Stream, usize) -> io::Result<T>,
 ) -> io::Result<(Timeline, T)> {
-    capture.start()?;
-    let skipped = capture.read()?.len();
+    let (_, skipped) = run_in(capture)?;
     std::thread::scope(|scope| {
         let player = scope.spawn(play);
         let recorded = record(capture, skipped);

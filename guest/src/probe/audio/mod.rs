@@ -97,6 +97,10 @@ fn mean<T>(items: &[T], value: impl Fn(&T) -> f64) -> f64 {
     items.iter().map(value).sum::<f64>() / items.len() as f64
 }
 
+fn most<T>(items: &[T], value: impl Fn(&T) -> f64) -> f64 {
+    items.iter().map(value).fold(f64::MIN, f64::max)
+}
+
 fn declared_period_ms(facts: &Facts) -> io::Result<f64> {
     facts
         .read(fact::AUDIO_PERIOD_MS)

@@ -10,7 +10,9 @@ use serde::Deserialize;
 
 use super::signal::{chirp, decibels, sampled};
 use super::stream::{Endpoint, Timeline};
-use super::{Card, LOST_DB, PATIENCE_MS, act, declared_period_ms, mean, openings, plugged, report};
+use super::{
+    Card, LOST_DB, PATIENCE_MS, act, declared_period_ms, mean, most, openings, plugged, report,
+};
 use crate::probe::evdev::Evdev;
 use crate::probe::{Wanted, input};
 use crate::rig;
@@ -22,28 +24,32 @@ const SOUND_MS: f64 = 8.0;
 
 pub(super) fn measure(card: &Card, wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
     let Some(output) = &card.output else { return Ok(()) };
-    if wants!(
-        wanted,
-        AUDIO_OUTPUT_LATENCY_MS,
-        AUDIO_OUTPUT_TIMESTAMP_ERROR_MS,
-        AUDIO_COLD_OUTPUT_MS,
-        AUDIO_OUTPUT_OPEN_MS,
-        AUDIO_CLAIMS_OUTPUT_LATENCY_MS,
-        AUDIO_CLAIMS_COLD_OUTPUT_MS,
-        AUDIO_BEST_OUTPUT_LATENCY_MS,
-        AUDIO_BEST_COLD_OUTPUT_MS
-    ) {
-        let beeps = beeps(output, SPEAKER)?;
-        let reported_ms = mean(&beeps, |it| it.timeline.reported_ms);
-        report(facts, fact::AUDIO_OUTPUT_LATENCY_MS, mean(&beeps, Played::latency_ms));
-        report(facts, fact::AUDIO_COLD_OUTPUT_MS, mean(&beeps, Played::cold_ms));
-        report(facts, fact::AUDIO_OUTPUT_OPEN_MS, mean(&beeps, |it| it.open_ms));
-        report(facts, fact::AUDIO_CLAIMS_OUTPUT_LATENCY_MS, reported_ms);
-        let error_ms = reported_ms - mean(&beeps, Played::latency_ms);
-        report(facts, fact::AUDIO_OUTPUT_TIMESTAMP_ERROR_MS, error_ms.abs());
-        report(facts, fact::AUDIO_CLAIMS_COLD_OUTPUT_MS, mean(&beeps, Played::cold_ms) + error_ms);
-        if wants!(wanted, AUDIO_BEST_OUTPUT_LATENCY_MS, AUDIO_BEST_COLD_OUTPUT_MS) {
-            quickest_path(card, beeps, facts)?;
+    let wants_ports = wants!(wanted, AUDIO_BEST_OUTPUT_LATENCY_MS, AUDIO_BEST_COLD_OUTPUT_MS)
+        || wants!(wanted, AUDIO_WORST_OUTPUT_LATENCY_MS, AUDIO_WORST_OUTPUT_TIMESTAMP_ERROR_MS)
+        || wants!(wanted, AUDIO_WORST_COLD_OUTPUT_MS, AUDIO_WORST_CLAIMS_COLD_OUTPUT_MS);
+    if wants_ports
+        || wants!(
+            wanted,
+            AUDIO_OUTPUT_LATENCY_MS,
+            AUDIO_OUTPUT_TIMESTAMP_ERROR_MS,
+            AUDIO_OUTPUT_OPEN_MS
+        )
+        || wants!(
+            wanted,
+            AUDIO_COLD_OUTPUT_MS,
+            AUDIO_CLAIMS_OUTPUT_LATENCY_MS,
+            AUDIO_CLAIMS_COLD_OUTPUT_MS
+        )
+    {
+        let speaker = Way::to(output, SPEAKER)?;
+        report(facts, fact::AUDIO_OUTPUT_LATENCY_MS, speaker.latency_ms);
+        report(facts, fact::AUDIO_COLD_OUTPUT_MS, speaker.cold_ms);
+        report(facts, fact::AUDIO_OUTPUT_OPEN_MS, speaker.open_ms);
+        report(facts, fact::AUDIO_CLAIMS_OUTPUT_LATENCY_MS, speaker.latency_ms + speaker.error_ms);
+        report(facts, fact::AUDIO_OUTPUT_TIMESTAMP_ERROR_MS, speaker.error_ms.abs());
+        report(facts, fact::AUDIO_CLAIMS_COLD_OUTPUT_MS, speaker.cold_ms + speaker.error_ms);
+        if wants_ports {
+            all_paths(card, speaker, facts)?;
         }
     }
     if wants!(wanted, AUDIO_OUTPUT_ULTRASOUND_DROP_DB) {
@@ -127,24 +133,52 @@ pub(super) fn sound(
     }
 }
 
-fn beeps(output: &Endpoint, place: &str) -> io::Result<Vec<Played>> {
-    openings(|| sound(output, beep, BOTH, place))
+/// One path's times, each the mean of several openings.
+struct Way {
+    latency_ms: f64,
+    cold_ms: f64,
+    open_ms: f64,
+    /// What its timestamps add to the latency.
+    error_ms: f64,
 }
 
-fn quickest_path(card: &Card, on_speaker: Vec<Played>, facts: &mut Facts) -> io::Result<()> {
-    let has_jack = facts.read(fact::AUDIO_JACK_PRESENT) == Some(true);
-    let jack = card.output.as_ref().filter(|_| has_jack);
-    let mut paths = vec![on_speaker];
-    for (port, output) in [("jack", jack), ("usb", card.usb_output.as_ref())] {
+impl Way {
+    fn to(output: &Endpoint, place: &str) -> io::Result<Self> {
+        let beeps = openings(|| sound(output, beep, BOTH, place))?;
+        Ok(Self {
+            latency_ms: mean(&beeps, Played::latency_ms),
+            cold_ms: mean(&beeps, Played::cold_ms),
+            open_ms: mean(&beeps, |it| it.open_ms),
+            error_ms: mean(&beeps, |it| it.timeline.reported_ms - it.latency_ms()),
+        })
+    }
+}
+
+fn all_paths(card: &Card, speaker: Way, facts: &mut Facts) -> io::Result<()> {
+    let jack = card.output.as_ref().filter(|_| facts.read(fact::AUDIO_JACK_PRESENT) == Some(true));
+    let mut ways = vec![speaker];
+    let usb = card.usb_output.as_ref();
+    for (port, output, [latency, cold]) in [
+        ("jack", jack, [fact::AUDIO_JACK_OUTPUT_LATENCY_MS, fact::AUDIO_JACK_COLD_OUTPUT_MS]),
+        ("usb", usb, [fact::AUDIO_USB_OUTPUT_LATENCY_MS, fact::AUDIO_USB_COLD_OUTPUT_MS]),
+    ] {
         let Some(output) = output else { continue };
         let place = format!("--at left --port {port}");
-        paths.push(plugged("headphones", port, || beeps(output, &place))?);
+        let way = plugged("headphones", port, || Way::to(output, &place))?;
+        report(facts, latency, way.latency_ms);
+        report(facts, cold, way.cold_ms);
+        ways.push(way);
     }
-    let least = |time_ms: fn(&Played) -> f64| {
-        paths.iter().map(|beeps| mean(beeps, time_ms)).fold(f64::MAX, f64::min)
-    };
-    report(facts, fact::AUDIO_BEST_OUTPUT_LATENCY_MS, least(Played::latency_ms));
-    report(facts, fact::AUDIO_BEST_COLD_OUTPUT_MS, least(Played::cold_ms));
+    report(facts, fact::AUDIO_BEST_OUTPUT_LATENCY_MS, -most(&ways, |it| -it.latency_ms));
+    report(facts, fact::AUDIO_BEST_COLD_OUTPUT_MS, -most(&ways, |it| -it.cold_ms));
+    report(facts, fact::AUDIO_WORST_OUTPUT_LATENCY_MS, most(&ways, |it| it.latency_ms));
+    report(facts, fact::AUDIO_WORST_COLD_OUTPUT_MS, most(&ways, |it| it.cold_ms));
+    report(
+        facts,
+        fact::AUDIO_WORST_CLAIMS_COLD_OUTPUT_MS,
+        most(&ways, |it| it.cold_ms + it.error_ms),
+    );
+    report(facts, fact::AUDIO_WORST_OUTPUT_TIMESTAMP_ERROR_MS, most(&ways, |it| it.error_ms.abs()));
     Ok(())
 }
 

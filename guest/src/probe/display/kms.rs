@@ -19,7 +19,7 @@ impl AsFd for Card {
 impl drm::Device for Card {}
 impl drm::control::Device for Card {}
 
-/// The first connector, in its preferred mode.
+/// A connector, in its preferred mode.
 pub(crate) struct Screen {
     card: Card,
     connector: connector::Handle,
@@ -28,11 +28,16 @@ pub(crate) struct Screen {
 }
 
 impl Screen {
+    /// The default display.
     pub(crate) fn open() -> io::Result<Self> {
+        Self::open_number(0)
+    }
+
+    pub(super) fn open_number(number: usize) -> io::Result<Self> {
         let card = Card(File::options().read(true).write(true).open("/dev/dri/card0")?);
         let resources = card.resource_handles()?;
         let (Some(&connector), Some(&crtc)) =
-            (resources.connectors().first(), resources.crtcs().first())
+            (resources.connectors().get(number), resources.crtcs().get(number))
         else {
             return Err(io::Error::other("it has no connector"));
         };

@@ -16,6 +16,8 @@ use crate::{monotonic_ns, rig};
 const SETTLING: Duration = Duration::from_millis(250);
 /// A panel that shows none of so many flips in a row is taken to be dead.
 const MAX_DROPS: u32 = 200;
+/// No usable device takes longer over a frame.
+const MOST_REFRESHES_PER_FRAME: u64 = 4;
 
 #[derive(Clone, Copy, Deserialize)]
 struct Pulse {
@@ -53,7 +55,8 @@ pub(super) fn measure(screen: &Screen, wanted: &Wanted, facts: &mut Facts) -> io
     let [first, second] = two_pulses()?;
     let period_ns = second.start_ns - first.start_ns;
     // The period is cut to a nanosecond, which leaves the rate high by up to a millihertz.
-    facts.put(fact::DISPLAY_REFRESH_HZ, (1e12 / (period_ns as f64 + 0.5)).round() / 1000.0);
+    let refresh_hz = (1e12 / (period_ns as f64 + 0.5)).round() / 1000.0;
+    facts.put(fact::DISPLAY_REFRESH_HZ, refresh_hz);
     facts.put(fact::DISPLAY_TIMING_PERSISTENCE_MS, second.duration_ns as f64 / 1e6);
 
     let mut flasher = Flasher {
@@ -67,10 +70,15 @@ pub(super) fn measure(screen: &Screen, wanted: &Wanted, facts: &mut Facts) -> io
     if wants!(wanted, DISPLAY_TIMING_FIRST_FRAME_PCT) {
         facts.put(fact::DISPLAY_TIMING_FIRST_FRAME_PCT, flasher.first_frame_pct()?);
     }
+    if !wants!(wanted, DISPLAY_TIMING_FRAME_HZ, DISPLAY_TIMING_DROPPED_PCT) {
+        return Ok(());
+    }
+    let refreshes = flasher.refreshes_per_frame()?;
+    facts.put(fact::DISPLAY_TIMING_FRAME_HZ, refresh_hz / refreshes as f64);
     if wants!(wanted, DISPLAY_TIMING_SCANOUT_MS) {
         facts.put(
             fact::DISPLAY_TIMING_SCANOUT_MS,
-            (flasher.scanout_ms()? * 1000.0).round() / 1000.0,
+            (flasher.scanout_ms(refreshes * period_ns)? * 1000.0).round() / 1000.0,
         );
     }
     if wants!(wanted, DISPLAY_TIMING_DROPPED_PCT) {
@@ -108,12 +116,35 @@ impl Flasher<'_> {
         }
     }
 
+    /// Flips in each of several refreshes in a row. New frames show only on the coarsest grid that
+    /// the flips all land on.
+    fn refreshes_per_frame(&mut self) -> io::Result<u64> {
+        let period_ns = self.period_ns;
+        let cycle_ns = (1..=MOST_REFRESHES_PER_FRAME).product::<u64>() * period_ns;
+        let mut grids = Vec::from_iter(1..=MOST_REFRESHES_PER_FRAME);
+        let first_ns = self.toggle(|| Duration::ZERO)?.shown_ns;
+        for refresh in 0..=MOST_REFRESHES_PER_FRAME {
+            let in_phase = || {
+                Duration::from_nanos(
+                    cycle_ns - (monotonic_ns() - first_ns) % cycle_ns + refresh * period_ns,
+                )
+            };
+            let refreshes =
+                (self.toggle(in_phase)?.shown_ns - first_ns + period_ns / 2) / period_ns;
+            grids.retain(|grid| refreshes % grid == 0);
+            if grids.len() == 1 {
+                break;
+            }
+        }
+        Ok(grids.pop().unwrap_or(1))
+    }
+
     /// The least time from a flip to its light.
-    fn scanout_ms(&mut self) -> io::Result<f64> {
-        let mut bracket = Bracket::new(self.period_ns as f64);
+    fn scanout_ms(&mut self, frame_ns: u64) -> io::Result<f64> {
+        let mut bracket = Bracket::new(frame_ns as f64);
         loop {
             let change = self.toggle(|| bracket.aim(monotonic_ns()))?;
-            let missed_ns = change.shown_ns.saturating_sub(self.period_ns);
+            let missed_ns = change.shown_ns.saturating_sub(frame_ns);
             bracket.narrow(change.offered_ns, missed_ns, change.shown_ns);
             if let Some(ms) = bracket.delay_ms() {
                 return Ok(ms);
@@ -136,7 +167,7 @@ impl Flasher<'_> {
         sleep(wait);
         let offered_ns = monotonic_ns();
         self.canvas.flip(!self.white)?;
-        sleep(SETTLING + Duration::from_nanos(4 * self.period_ns));
+        sleep(SETTLING + Duration::from_nanos((MOST_REFRESHES_PER_FRAME + 4) * self.period_ns));
         let (now_ns, pulses) = (monotonic_ns(), read_pulses()?);
         self.last_pulse_ns = pulses.last().map_or(self.last_pulse_ns, |last| last.start_ns);
         let shown_ns = if self.white {

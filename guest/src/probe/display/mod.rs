@@ -5,6 +5,7 @@ pub(crate) mod edid;
 pub(crate) mod kms;
 mod light;
 pub(super) mod motion;
+pub(super) mod others;
 
 use std::io;
 
@@ -37,6 +38,12 @@ struct Colorimeter {
     blue: Channel,
 }
 
+impl Colorimeter {
+    fn depth_bits(&self) -> u32 {
+        [&self.red, &self.green, &self.blue].iter().filter_map(|it| it.levels.checked_ilog2()).sum()
+    }
+}
+
 #[derive(Deserialize)]
 struct Channel {
     x: f64,
@@ -56,14 +63,12 @@ pub(super) fn measure(wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
         .ok_or_else(|| io::Error::other("the EDID is malformed"))?;
     record_ruler(&rig::ask(&["ruler"])?, px, facts);
 
-    let Colorimeter { red, green, blue } = rig::ask(&["colorimeter"])?;
+    let colours: Colorimeter = rig::ask(&["colorimeter"])?;
+    let Colorimeter { red, green, blue } = &colours;
     facts.put(fact::DISPLAY_PRIMARIES, vec![red.x, red.y, green.x, green.y, blue.x, blue.y]);
     // An EDID can state only some depths.
     if facts.read(fact::DISPLAY_COLOR_DEPTH_BITS).is_none() {
-        facts.put(
-            fact::DISPLAY_COLOR_DEPTH_BITS,
-            [red, green, blue].iter().filter_map(|it| it.levels.checked_ilog2()).sum::<u32>(),
-        );
+        facts.put(fact::DISPLAY_COLOR_DEPTH_BITS, colours.depth_bits());
     }
     facts.put(fact::DISPLAY_CLAIMS_REFRESH_HZ, screen.advertised_hz());
     if wants!(wanted, DISPLAY_REFRESH_HZ) || wanted.any_of(&[Section::Vr]) {

@@ -29,8 +29,8 @@ struct Acted {
 
 pub(crate) fn measure(wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
     let panel =
-        facts.read(fact::DISPLAY_TIMING_SCANOUT_MS).zip(facts.read(fact::DISPLAY_REFRESH_HZ));
-    let Some((scanout_ms, refresh_hz)) = panel.filter(|_| wanted.has(MEAN) || wanted.has(WORST))
+        facts.read(fact::DISPLAY_TIMING_SCANOUT_MS).zip(facts.read(fact::DISPLAY_TIMING_FRAME_HZ));
+    let Some((scanout_ms, frame_hz)) = panel.filter(|_| wanted.has(MEAN) || wanted.has(WORST))
     else {
         return Ok(());
     };
@@ -43,7 +43,7 @@ pub(crate) fn measure(wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
     let longest_ms = intervals_ms.iter().copied().fold(0.0, f64::max);
     let waited: f64 = intervals_ms.iter().map(|ms| ms * ms / 2.0).sum();
     let mean_wait_ms = waited / intervals_ms.iter().sum::<f64>();
-    let (least_ms, frame_ms) = (delivery_ms + scanout_ms, 1000.0 / refresh_hz);
+    let (least_ms, frame_ms) = (delivery_ms + scanout_ms, 1000.0 / frame_hz);
     let to_microsecond = |ms: f64| (ms * 1000.0).round() / 1000.0;
     facts.put(MEAN, to_microsecond(least_ms + mean_wait_ms + frame_ms / 2.0));
     facts.put(WORST, to_microsecond(least_ms + longest_ms + frame_ms));

@@ -35,30 +35,36 @@ pub(super) fn measure(surface: &mut Surface, wanted: &Wanted, facts: &mut Facts)
     Ok(())
 }
 
-/// Lays one finger more than there are slots along the rising diagonal. A sensor that cannot pair
-/// x with y reports the falling one.
+/// Lays one finger more than there are slots along a diagonal. A sensor that cannot pair x with y
+/// always reports the falling one. Both are tried, as a mirrored sensor makes one of the other.
 fn count_fingers(surface: &mut Surface, facts: &mut Facts) -> io::Result<()> {
-    let count = surface.slot_count + 1;
-    for finger in 0..count {
-        let share = (f64::from(finger) + 0.5) / f64::from(count);
-        surface.act(&format!("tap --hold-ms 20 --finger {finger}"), &[[share, 1.0 - share]])?;
+    let (count, mut contacts, mut paired) = (surface.slot_count + 1, 0, false);
+    for rising in [true, false] {
+        for finger in 0..count {
+            let share = (f64::from(finger) + 0.5) / f64::from(count);
+            let place = [share, if rising { 1.0 - share } else { share }];
+            surface.act(&format!("tap --hold-ms 20 --finger {finger}"), &[place])?;
+        }
+        let fullest = surface.frames()?.into_iter().map(|frame| frame.fingers).max_by_key(Vec::len);
+        let mut fingers = fullest.unwrap_or_default();
+        fingers.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        paired |= fingers.windows(2).all(|pair| pair[0][1] > pair[1][1]);
+        contacts = fingers.len();
     }
-    let frames = surface.frames()?;
-    let fullest = frames.into_iter().map(|frame| frame.fingers).max_by_key(Vec::len);
-    let mut fingers = fullest.unwrap_or_default();
-    fingers.sort_by(|a, b| a[0].total_cmp(&b[0]));
-    let paired = fingers.windows(2).all(|pair| pair[0][1] > pair[1][1]);
-    let contacts = u32::try_from(fingers.len()).map_err(io::Error::other)?;
     facts.put(fact::TOUCH_CONTACTS, contacts);
     facts.put(fact::TOUCH_INDEPENDENT_CONTACTS, if paired { contacts } else { 1 });
     Ok(())
 }
 
+/// Where a tap is reported.
+fn tap_at(surface: &mut Surface, place: Place) -> io::Result<Option<Place>> {
+    surface.act("tap --hold-ms 1", &[place])?;
+    Ok(surface.frames()?.first().and_then(|frame| frame.fingers.first().copied()))
+}
+
 fn reports_position(surface: &mut Surface) -> io::Result<bool> {
     for place in [[0.1, 0.3], [0.9, 0.2], [0.4, 0.9]] {
-        surface.act("tap --hold-ms 1", &[place])?;
-        let reported = surface.frames()?.first().and_then(|frame| frame.fingers.first().copied());
-        if !reported.is_some_and(|reported| surface.is_at(reported, place)) {
+        if !tap_at(surface, place)?.is_some_and(|reported| surface.is_at(reported, place)) {
             return Ok(false);
         }
     }
@@ -95,9 +101,12 @@ fn can_fling(surface: &mut Surface) -> io::Result<bool> {
     follows(surface, "swipe --over-ms 100", [[1.0 / 3.0; 2], [2.0 / 3.0; 2]])
 }
 
-/// The path lies on the diagonal, so that swapped axes are not taken for a broken stroke.
+/// Its ends are held against taps, so that wrong axes are not taken for a broken stroke.
 fn follows(surface: &mut Surface, command: &str, path: [Place; 2]) -> io::Result<bool> {
+    let (Some(start), Some(end)) = (tap_at(surface, path[0])?, tap_at(surface, path[1])?) else {
+        return Ok(false);
+    };
     surface.act(command, &path)?;
     let strokes = strokes(&surface.frames()?);
-    Ok(matches!(strokes[..], [ends] if (0..2).all(|end| surface.is_at(ends[end], path[end]))))
+    Ok(matches!(strokes[..], [[down, up]] if surface.is_at(down, start) && surface.is_at(up, end)))
 }

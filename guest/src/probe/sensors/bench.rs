@@ -17,6 +17,8 @@ pub(super) const GRAVITY: f64 = 9.806_65;
 pub(super) const FASTEST_HZ: f64 = 2000.0;
 /// A sensor that says nothing for this long is taken to be dead.
 const PATIENCE: Duration = Duration::from_secs(30);
+/// Enough to see twice the rarest gap or disorder that is looked for, one in 200 samples.
+pub(super) const FEWEST_SAMPLES: usize = 402;
 
 pub(super) type Vector = [f64; 3];
 
@@ -133,6 +135,13 @@ pub(super) const KINDS: [Kind; 8] = [
     },
 ];
 
+/// One of a sensor's rates, and what to ask for to get it.
+#[derive(Clone, Copy)]
+pub(super) struct Rate {
+    pub(super) asked_hz: f64,
+    pub(super) hz: f64,
+}
+
 pub(super) struct Bench<'a> {
     pub(super) kind: &'static Kind,
     pub(super) device: &'a Device,
@@ -200,14 +209,28 @@ impl<'a> Bench<'a> {
     /// The first `count` samples under a stimulus, in our units. A sensor that reports on change
     /// gives one only.
     pub(super) fn record(&self, stimulus: Vector, count: usize) -> io::Result<Vec<Sample>> {
+        self.record_at(self.fastest(), stimulus, count)
+    }
+
+    pub(super) fn fastest(&self) -> Rate {
+        Rate { asked_hz: FASTEST_HZ, hz: self.rate_hz }
+    }
+
+    /// As [`Bench::record`], at any rate.
+    pub(super) fn record_at(
+        &self,
+        rate: Rate,
+        stimulus: Vector,
+        count: usize,
+    ) -> io::Result<Vec<Sample>> {
         self.apply(stimulus, None)?;
         let (count, batch) = if self.kind.is_continuous {
             // A batch costs one interrupt, where single samples cost one each.
-            (count, Duration::from_secs_f64(count as f64 / self.rate_hz))
+            (count, Duration::from_secs_f64(count as f64 / rate.hz))
         } else {
             (1, Duration::ZERO)
         };
-        let mut stream = self.device.open(FASTEST_HZ, batch)?.start()?;
+        let mut stream = self.device.open(rate.asked_hz, batch)?.start()?;
         let convert =
             |it: Sample| Sample { values: it.values.map(|it| it * self.kind.per_iio_unit), ..it };
         (0..count).map(|_| stream.next().map(convert)).collect()
@@ -218,9 +241,9 @@ impl<'a> Bench<'a> {
         Ok(per_axis(&self.record(stimulus, count)?, mean))
     }
 
-    /// `count`, or fewer where that many would take a slow sensor over 100 s.
+    /// `count`, or fewer where that many would take a slow sensor over 100 s, but never too few.
     pub(super) fn affordable(&self, count: usize) -> usize {
-        (16..count).find(|&fewer| fewer as f64 > 100.0 * self.rate_hz).unwrap_or(count)
+        (FEWEST_SAMPLES..count).find(|&fewer| fewer as f64 > 100.0 * self.rate_hz).unwrap_or(count)
     }
 
     /// Switches the stream on, and records how long its first sample takes.

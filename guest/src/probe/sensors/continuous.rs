@@ -6,14 +6,14 @@ use std::time::Duration;
 
 use etalon_cdd::fact;
 
-use super::bench::{Bench, FASTEST_HZ, expect, ms_between};
+use super::bench::{Bench, FASTEST_HZ, FEWEST_SAMPLES, Rate, expect, ms_between};
 use super::statistics::{deviation, differences, mean, period, rounded, sorted};
 use crate::monotonic_ns;
 use crate::probe::iio::Stream;
 
-/// Enough to see twice the rarest gap or disorder that is looked for, one in 200 samples.
-const FAULT_SAMPLES: usize = 402;
 const JITTER_SAMPLES: usize = 1001;
+/// Faults at one rate are looked for from 20 Hz up.
+const LONGEST_BRISK_INTERVAL_MS: f64 = 50.0;
 const LATENCY_RESOLUTION_NS: u64 = 40_000;
 const OFFSET_STANDARD_ERROR_MS: f64 = 0.015;
 
@@ -23,7 +23,7 @@ pub(super) fn measure(bench: &mut Bench<'_>) -> io::Result<()> {
         let mut stream = bench.device.open(0.01, Duration::ZERO)?.start()?;
         bench.put(
             fact::SENSOR_MIN_RATE_HZ,
-            rounded(1000.0 / period(&intervals_ms(&mut stream, 3)?)),
+            rounded(1000.0 / period(&intervals_ms(&mut stream, 4)?)),
         );
     }
     if bench.wants(fact::SENSOR_TIMESTAMP_JITTER_PCT) || bench.wants(fact::SENSOR_TIMESTAMPS_RISE) {
@@ -38,17 +38,21 @@ pub(super) fn measure(bench: &mut Bench<'_>) -> io::Result<()> {
 fn measure_arrivals(bench: &mut Bench<'_>) -> io::Result<()> {
     let mut stream = bench.unbatched()?;
     bench.first_sample(&mut stream)?;
-    let period_ms = period(&intervals_ms(&mut stream, 8)?);
-    bench.rate_hz = rounded(1000.0 / period_ms);
+    bench.rate_hz = rate_hz(&mut stream)?;
     bench.put(fact::SENSOR_MAX_RATE_HZ, bench.rate_hz);
 
-    if bench.wants(fact::SENSOR_GAP_PCT) {
-        let intervals = intervals_ms(&mut stream, bench.affordable(FAULT_SAMPLES))?;
-        bench.put(fact::SENSOR_GAP_PCT, gap_pct(&intervals, period_ms));
-    }
     drop(stream);
+    if bench.wants(fact::SENSOR_GAP_PCT) {
+        let worst = brisk_rates(bench)?.into_iter().try_fold(0.0, |worst: f64, rate| {
+            let mut stream = bench.device.open(rate.asked_hz, Duration::ZERO)?.start()?;
+            io::Result::Ok(
+                worst.max(gap_pct(&intervals_ms(&mut stream, FEWEST_SAMPLES)?, 1000.0 / rate.hz)),
+            )
+        })?;
+        bench.put(fact::SENSOR_GAP_PCT, worst);
+    }
     if bench.wants(fact::SENSOR_LATENCY_MS) || bench.wants(fact::SENSOR_TIMESTAMP_OFFSET_MS) {
-        let [low, high] = bench.kind.levels.map(|level| bench.reading([level; 3], 4));
+        let [low, high] = bench.kind.extremes.map(|level| bench.reading([level; 3], 1));
         let half_step = (high?[0] - low?[0]).abs() / 2.0 / bench.kind.per_iio_unit;
         let mut stream = bench.unbatched()?.start()?;
         let latency_ms = latency_ms(bench, &mut stream, half_step)?;
@@ -61,6 +65,23 @@ fn measure_arrivals(bench: &mut Bench<'_>) -> io::Result<()> {
         }
     }
     Ok(())
+}
+
+fn rate_hz(stream: &mut Stream<'_>) -> io::Result<f64> {
+    Ok(rounded(1000.0 / period(&intervals_ms(stream, 8)?)))
+}
+
+/// The rates that requests for 20 Hz or more get. Linux asks in whole milliseconds, so one fewer
+/// than a rate's interval gets the next.
+pub(super) fn brisk_rates(bench: &Bench<'_>) -> io::Result<Vec<Rate>> {
+    let (mut rates, mut interval_ms) = (vec![bench.fastest()], LONGEST_BRISK_INTERVAL_MS);
+    while interval_ms > (1000.0 / bench.rate_hz + 1e-4).floor() {
+        let asked_hz = 1000.0 / (interval_ms + 0.5);
+        let hz = rate_hz(&mut bench.device.open(asked_hz, Duration::ZERO)?.start()?)?;
+        rates.extend((hz < 0.999 * bench.rate_hz).then_some(Rate { asked_hz, hz }));
+        interval_ms = (1000.0 / hz + 1e-4).floor().min(interval_ms) - 1.0;
+    }
+    Ok(rates)
 }
 
 fn intervals_ms(stream: &mut Stream<'_>, count: usize) -> io::Result<Vec<f64>> {
@@ -80,14 +101,15 @@ fn gap_pct(intervals_ms: &[f64], period_ms: f64) -> f64 {
 }
 
 /// The last sample that misses a step of the rig was taken before it, and the next one after it.
-/// Each step is timed to halve what that leaves open. The sensor starts at its higher level.
+/// Each step is timed to halve what that leaves open. The steps run from one end of the range to
+/// the other, where there is no noise, and the sensor starts at the top.
 fn latency_ms(bench: &Bench<'_>, stream: &mut Stream<'_>, half_step: f64) -> io::Result<f64> {
     let period = Duration::from_secs_f64(1.0 / bench.rate_hz);
     let period_ns = u64::try_from(period.as_nanos()).map_err(io::Error::other)?;
     stream.skip_backlog()?;
     let (mut least, mut most) = (0, u64::MAX);
     let mut last = expect(stream)?;
-    for level in bench.kind.levels.into_iter().cycle().take(64) {
+    for level in bench.kind.extremes.into_iter().cycle().take(64) {
         // A sample that is taken at this time would arrive on the beat if the guess were right.
         let guess = if most == u64::MAX { 0 } else { u64::midpoint(least, most) };
         let beats = (monotonic_ns() + guess - last.arrival_ns) / period_ns + 1;
@@ -132,7 +154,7 @@ fn stamp_lead_ms(bench: &Bench<'_>, stream: &mut Stream<'_>) -> io::Result<f64> 
 
 fn measure_timestamps(bench: &mut Bench<'_>) -> io::Result<()> {
     let wants_jitter = bench.wants(fact::SENSOR_TIMESTAMP_JITTER_PCT);
-    let count = bench.affordable(if wants_jitter { JITTER_SAMPLES } else { FAULT_SAMPLES });
+    let count = bench.affordable(if wants_jitter { JITTER_SAMPLES } else { FEWEST_SAMPLES });
     let samples = bench.record(bench.kind.rest.0, count)?;
     let steps = samples.windows(2).map(|pair| (pair[1].timestamp_ns - pair[0].timestamp_ns) as f64);
     let steps_ns: Vec<f64> = steps.collect();

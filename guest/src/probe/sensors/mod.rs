@@ -2,6 +2,7 @@
 
 mod bench;
 mod continuous;
+mod errors;
 mod on_change;
 mod scale;
 mod statistics;
@@ -29,7 +30,9 @@ pub(super) fn measure(wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
             continue;
         }
         let timing = if kind.is_continuous { continuous::measure } else { on_change::measure };
-        let measured = timing(&mut bench).and_then(|()| scale::measure(&mut bench));
+        let measured = timing(&mut bench)
+            .and_then(|()| scale::measure(&mut bench))
+            .and_then(|()| errors::measure(&mut bench));
         // One broken sensor leaves the others worth measuring.
         outcome = outcome.and(context(measured, &format!("measure the {}", kind.sensor.as_str())));
         bench.put_to_rest()?;

@@ -32,7 +32,7 @@ pub(super) fn measure(bench: &mut Bench<'_>) -> io::Result<()> {
     let Some(second) = stream.next_within(Duration::from_secs(15))? else {
         // One that never changes has no timing to show.
         drop(stream);
-        return scale::measure_response(bench);
+        return scale::measure_range(bench, false);
     };
 
     // That took a period or more. After as long again it is free to report one change at once,

@@ -1,128 +1,133 @@
-//! What a sensor reads under steady stimuli: axes, gain, range, step, noise and errors.
+//! How a sensor's readings follow steady stimuli: axes, gain, range and step.
 
 use std::io;
 
 use etalon_cdd::SensorType::*;
-
 use etalon_cdd::fact;
 
-use super::bench::{Bench, GRAVITY, per_axis};
-use super::statistics::{deviation, grid_step, rounded};
+use super::bench::{Bench, Vector};
+use super::statistics::{deviation, grid_step, mean, rounded, sorted};
 
-/// A deviation from so many samples has a standard error of 2.2%.
-const NOISE_SAMPLES: usize = 1000;
 const MEAN_SAMPLES: usize = 16;
+/// A gain is measured until its standard error is this share of it, and is given in twice that.
+const GAIN_ERROR: f64 = 2.5e-4;
+const GAIN_TRIALS: [u32; 2] = [3, 64];
 
 pub(super) fn measure(bench: &mut Bench<'_>) -> io::Result<()> {
-    if bench.wants(fact::SENSOR_GAIN)
-        || bench.wants(fact::SENSOR_AXES)
-        || bench.wants(fact::SENSOR_ALIGNED)
+    if bench.wants(fact::SENSOR_AXES) || bench.wants(fact::SENSOR_ALIGNED) {
+        measure_axes(bench)?;
+    }
+    let is = |sensor| bench.kind.sensor == sensor;
+    let wants_steps = bench.wants(fact::SENSOR_LSB_PER_UNIT)
+        || bench.wants(fact::SENSOR_RESOLUTION_BITS)
+        || is(Magnetometer) && wants!(bench.wanted, SENSORS_MAGNETOMETER_STEP_UT);
+    let wants_range = bench.wants(fact::SENSOR_RANGE)
+        || bench.wants(fact::SENSOR_GAIN)
         || bench.wants(fact::SENSOR_RESPONDS)
-    {
-        measure_response(bench)?;
-    }
-    if bench.wants(fact::SENSOR_RANGE)
-        || wants!(bench.wanted, SENSORS_BAROMETER_MIN_HPA)
-        || wants_steps(bench)
-    {
-        measure_range(bench)?;
-    }
-    if wants_noise(bench) {
-        measure_noise(bench)?;
-    }
-    if wants_errors(bench) {
-        measure_errors(bench)?;
+        || is(Barometer) && wants!(bench.wanted, SENSORS_BAROMETER_MIN_HPA)
+        || is(Magnetometer) && wants!(bench.wanted, SENSORS_MAGNETOMETER_SOFT_IRON_PCT);
+    if wants_steps || wants_range {
+        measure_range(bench, wants_steps)?;
     }
     Ok(())
 }
 
-fn wants_steps(bench: &Bench<'_>) -> bool {
-    bench.wants(fact::SENSOR_LSB_PER_UNIT)
-        || bench.wants(fact::SENSOR_RESOLUTION_BITS)
-        || bench.kind.sensor == Magnetometer && wants!(bench.wanted, SENSORS_MAGNETOMETER_STEP_UT)
-}
-
-fn wants_noise(Bench { kind, wanted, .. }: &Bench<'_>) -> bool {
-    match kind.sensor {
-        Accelerometer => wants!(
-            wanted,
-            SENSORS_ACCELEROMETER_NOISE_M_S2,
-            SENSORS_ACCELEROMETER_NOISE_UG_PER_RTHZ
-        ),
-        Gyroscope => {
-            wants!(wanted, SENSORS_GYROSCOPE_VARIANCE_PER_HZ, SENSORS_GYROSCOPE_NOISE_DPS_PER_RTHZ)
-        }
-        Magnetometer => wants!(wanted, SENSORS_MAGNETOMETER_NOISE_UT),
-        Barometer => wants!(wanted, SENSORS_BAROMETER_NOISE_PA_PER_RTHZ),
-        _ => false,
-    }
-}
-
-fn wants_errors(Bench { kind, wanted, .. }: &Bench<'_>) -> bool {
-    match kind.sensor {
-        Accelerometer => wants!(wanted, SENSORS_ACCELEROMETER_OFFSET_G),
-        Gyroscope => wants!(wanted, SENSORS_GYROSCOPE_OFFSET_RAD_S),
-        Magnetometer => wants!(wanted, SENSORS_MAGNETOMETER_OFFSET_UT),
-        Barometer => {
-            wants!(wanted, SENSORS_BAROMETER_ERROR_HPA, SENSORS_BAROMETER_RELATIVE_ERROR_HPA)
-        }
-        Temperature => wants!(wanted, SENSORS_TEMPERATURE_ERROR_C),
-        _ => false,
-    }
-}
-
-pub(super) fn measure_response(bench: &mut Bench<'_>) -> io::Result<()> {
+fn measure_axes(bench: &mut Bench<'_>) -> io::Result<()> {
     let [low, high] = bench.kind.levels;
     let before = bench.reading([low; 3], MEAN_SAMPLES)?;
     // For each channel, its strongest response and the axis that it was to.
     let mut strongest = [(0.0_f64, ""); 3];
-    for (axis, name) in ["x", "y", "z"].into_iter().enumerate().take(bench.kind.axis_count) {
+    for (axis, name) in ["x", "y", "z"].into_iter().enumerate() {
         let mut stimulus = [low; 3];
         stimulus[axis] = high;
         let after = bench.reading(stimulus, MEAN_SAMPLES)?;
         for (channel, best) in strongest.iter_mut().enumerate() {
-            let response = (after[channel] - before[channel]) / (high - low);
+            let response = after[channel] - before[channel];
             if response.abs() > best.0.abs() {
                 *best = (response, name);
             }
         }
     }
-    let gain = strongest[0].0.abs();
-    bench.put(fact::SENSOR_RESPONDS, gain > 0.0);
-    bench.put(fact::SENSOR_GAIN, gain);
-    if bench.kind.axis_count == 3 {
-        let axes =
-            strongest.map(|(sign, name)| format!("{}{name}", if sign < 0.0 { "-" } else { "" }));
-        bench.put(fact::SENSOR_ALIGNED, axes == ["x", "y", "z"]);
-        bench.put(fact::SENSOR_AXES, axes.to_vec());
+    let axes = strongest.map(|(sign, name)| format!("{}{name}", if sign < 0.0 { "-" } else { "" }));
+    bench.put(fact::SENSOR_ALIGNED, axes == ["x", "y", "z"]);
+    bench.put(fact::SENSOR_AXES, axes.to_vec());
+    Ok(())
+}
+
+/// Readings are divided by the gain, so that range and step are those of the stimulus.
+pub(super) fn measure_range(bench: &mut Bench<'_>, with_steps: bool) -> io::Result<()> {
+    let (kind, channels) = (bench.kind, 0..bench.kind.axis_count);
+    let [first, second] = kind.extremes.map(|stimulus| bench.reading([stimulus; 3], 1));
+    let (first, second) = (first?, second?);
+    // A mirrored axis has them the other way round.
+    let ends = [0, 1, 2].map(|it| [first[it].min(second[it]), first[it].max(second[it])]);
+    let has_gain = fact::SENSOR_GAIN.of(kind.sensor).is_some();
+    let gains = if has_gain { gains(bench, &ends)? } else { vec![1.0] };
+    let least =
+        |figure: &dyn Fn(usize) -> f64| channels.clone().map(figure).fold(f64::MAX, f64::min);
+    let in_order = sorted(gains.clone());
+
+    bench.put(fact::SENSOR_RESPONDS, ends[0][1] > ends[0][0]);
+    bench.put(fact::SENSOR_GAIN, in_order[in_order.len() / 2]);
+    bench.put(fact::SENSOR_RANGE, rounded(least(&|it| ends[it][1] / gains[it])));
+    if kind.sensor == Barometer {
+        bench.facts.put(fact::SENSORS_BAROMETER_MIN_HPA, rounded(ends[0][0] / gains[0]));
+    }
+    if kind.sensor == Magnetometer {
+        bench.facts.put(
+            fact::SENSORS_MAGNETOMETER_SOFT_IRON_PCT,
+            100.0 * (in_order[2] / in_order[0] - 1.0),
+        );
+    }
+    if !with_steps {
+        return Ok(());
+    }
+    let Some(step) = grid_step(&[neighbouring_readings(bench)?, ends[0].into()].concat()) else {
+        return Ok(());
+    };
+    let readings = least(&|it| ((ends[it][1] - ends[it][0]) / step).round() + 1.0);
+    bench.put(fact::SENSOR_LSB_PER_UNIT, rounded(in_order[0] / step));
+    bench.put(fact::SENSOR_RESOLUTION_BITS, readings.log2());
+    if kind.sensor == Magnetometer {
+        bench.facts.put(fact::SENSORS_MAGNETOMETER_STEP_UT, rounded(step / in_order[0]));
     }
     Ok(())
 }
 
-fn measure_range(bench: &mut Bench<'_>) -> io::Result<()> {
-    let kind = bench.kind;
-    let [first, second] = kind.extremes.map(|stimulus| bench.reading([stimulus; 3], 1));
-    // A mirrored axis has them the other way round.
-    let ends = [first?[0], second?[0]];
-    let (lowest, highest) = (ends[0].min(ends[1]), ends[0].max(ends[1]));
-    if kind.sensor == Barometer {
-        bench.facts.put(fact::SENSORS_BAROMETER_MIN_HPA, rounded(lowest));
-    }
-    bench.put(fact::SENSOR_RANGE, rounded(highest));
-    if !wants_steps(bench) {
-        return Ok(());
-    }
-    let Some(step) = grid_step(&[neighbouring_readings(bench)?, ends.into()].concat()) else {
-        return Ok(());
+/// Each channel's gain, from pairs of stimuli near the ends of the range that all channels share.
+/// Each pair lies a little differently, so that the steps of the readings average out.
+fn gains(bench: &Bench<'_>, ends: &[[f64; 2]; 3]) -> io::Result<Vec<f64>> {
+    let channels = 0..bench.kind.axis_count;
+    let slopes = |[low, high]: [f64; 2]| -> io::Result<(Vector, Vector)> {
+        let (from, to) =
+            (bench.reading([low; 3], MEAN_SAMPLES)?, bench.reading([high; 3], MEAN_SAMPLES)?);
+        Ok((from, [0, 1, 2].map(|it| (to[it] - from[it]) / (high - low))))
     };
-    bench.put(fact::SENSOR_LSB_PER_UNIT, rounded(1.0 / step));
-    if kind.axis_count == 3 {
-        bench.put(fact::SENSOR_RESOLUTION_BITS, (((highest - lowest) / step).round() + 1.0).log2());
+    let (at_low, rough) = slopes(bench.kind.levels)?;
+    let [mut from, mut to] = [f64::MIN, f64::MAX];
+    for channel in channels.clone() {
+        let [a, b] = ends[channel]
+            .map(|end| bench.kind.levels[0] + (end - at_low[channel]) / rough[channel]);
+        [from, to] = [from.max(a.min(b)), to.min(a.max(b))];
     }
-    if kind.sensor == Magnetometer {
-        bench.facts.put(fact::SENSORS_MAGNETOMETER_STEP_UT, rounded(step));
+    if !(to - from).is_finite() {
+        return Err(io::Error::other("it does not follow the rig"));
     }
-    Ok(())
+    let mut found = [const { Vec::new() }; 3];
+    for trial in 1..=GAIN_TRIALS[1] {
+        let shares = [(0.15, 0.754_877_666), (0.75, 0.569_840_291)];
+        let stimuli = shares.map(|(share, turn)| {
+            from + (to - from) * (share + 0.1 * (f64::from(trial) * turn).fract())
+        });
+        found.iter_mut().zip(slopes(stimuli)?.1).for_each(|(all, slope)| all.push(slope.abs()));
+        let is_sure =
+            |all: &Vec<f64>| deviation(all) / f64::from(trial).sqrt() < GAIN_ERROR * mean(all);
+        if trial >= GAIN_TRIALS[0] && found[channels.clone()].iter().all(is_sure) {
+            break;
+        }
+    }
+    let step = 2.0 * GAIN_ERROR;
+    Ok(found[channels].iter().map(|all| ((mean(all).ln() / step).round() * step).exp()).collect())
 }
 
 /// Readings of which two are one step apart. Noise that spans a few steps gives them by itself.
@@ -143,48 +148,4 @@ fn neighbouring_readings(bench: &Bench<'_>) -> io::Result<Vec<f64>> {
         }
     }
     Ok(readings)
-}
-
-fn measure_noise(bench: &mut Bench<'_>) -> io::Result<()> {
-    let samples = bench.record(bench.kind.rest.0, bench.affordable(NOISE_SAMPLES))?;
-    let worst = per_axis(&samples, deviation).into_iter().fold(0.0, f64::max);
-    let density = worst / (bench.rate_hz / 2.0).sqrt();
-    match bench.kind.sensor {
-        Accelerometer => {
-            bench.facts.put(fact::SENSORS_ACCELEROMETER_NOISE_M_S2, worst * GRAVITY);
-            bench.facts.put(fact::SENSORS_ACCELEROMETER_NOISE_UG_PER_RTHZ, density * 1e6);
-        }
-        Gyroscope => {
-            bench.facts.put(
-                fact::SENSORS_GYROSCOPE_VARIANCE_PER_HZ,
-                worst.to_radians().powi(2) / bench.rate_hz,
-            );
-            bench.facts.put(fact::SENSORS_GYROSCOPE_NOISE_DPS_PER_RTHZ, density);
-        }
-        Magnetometer => bench.facts.put(fact::SENSORS_MAGNETOMETER_NOISE_UT, worst),
-        _ => bench.facts.put(fact::SENSORS_BAROMETER_NOISE_PA_PER_RTHZ, density * 100.0),
-    }
-    Ok(())
-}
-
-fn measure_errors(bench: &mut Bench<'_>) -> io::Result<()> {
-    let count = bench.affordable(400);
-    let error = |felt: f64| io::Result::Ok(bench.reading([felt; 3], count)?[0] - felt);
-    let offset =
-        || io::Result::Ok(bench.reading([0.0; 3], count)?.into_iter().fold(0.0, f64::hypot));
-    match bench.kind.sensor {
-        Accelerometer => bench.facts.put(fact::SENSORS_ACCELEROMETER_OFFSET_G, offset()?),
-        Gyroscope => bench.facts.put(fact::SENSORS_GYROSCOPE_OFFSET_RAD_S, offset()?.to_radians()),
-        Magnetometer => bench.facts.put(fact::SENSORS_MAGNETOMETER_OFFSET_UT, offset()?),
-        Barometer => {
-            let (at_sea, higher_up) = (error(1013.25)?, error(993.25)?);
-            bench.facts.put(fact::SENSORS_BAROMETER_ERROR_HPA, at_sea.abs());
-            bench.facts.put(fact::SENSORS_BAROMETER_RELATIVE_ERROR_HPA, (at_sea - higher_up).abs());
-        }
-        Temperature => bench
-            .facts
-            .put(fact::SENSORS_TEMPERATURE_ERROR_C, error(10.0)?.abs().max(error(40.0)?.abs())),
-        _ => {}
-    }
-    Ok(())
 }

@@ -10,6 +10,9 @@ const MARGIN: f64 = 6.0;
 const SCALE_BAR_ROOM: f64 = 22.0;
 
 pub(super) fn write(out: &mut Formatter<'_>, sketch: &Sketch) -> fmt::Result {
+    if sketch.omits_panel {
+        return Ok(());
+    }
     let Sketch { size_px, size_mm, claimed_size_mm, density, .. } = *sketch;
     let ([width, height], [claimed_width, claimed_height]) =
         (size_mm.map(f64::from), claimed_size_mm.map(f64::from));

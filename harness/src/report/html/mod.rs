@@ -57,7 +57,10 @@ impl fmt::Display for Page<'_> {
         groups.sort_by_key(|results| std::cmp::Reverse(results.iter().map(urgency).max()));
         write_matrix(out, &groups)?;
         writeln!(out, "{LEGEND}")?;
-        groups.iter().try_for_each(|results| write_requirement(out, results, self.1))?;
+        let sentences = report.sentences();
+        for results in groups {
+            write_requirement(out, results, sentences.get(&results[0].truth.id), self.1)?;
+        }
         writeln!(out, "</main>\n</body>\n</html>")
     }
 }
@@ -124,6 +127,7 @@ fn write_matrix(out: &mut Formatter<'_>, groups: &[&[CaseResult]]) -> fmt::Resul
 fn write_requirement(
     out: &mut Formatter<'_>,
     results: &[CaseResult],
+    asks: Option<&String>,
     folder: &Path,
 ) -> fmt::Result {
     let mistakes = results.iter().filter(|result| result.is_mistake()).count();
@@ -141,6 +145,7 @@ fn write_requirement(
         results[0].index,
         Text(&results[0].truth.id)
     )?;
+    asks.iter().try_for_each(|asks| writeln!(out, r#"<p class="asks">{}</p>"#, Text(asks)))?;
     plots::write_number_lines(out, results)?;
     let mut shown = Vec::new();
     for result in results
@@ -198,7 +203,7 @@ fn write_case(
         }
     }
     writeln!(out, "</dl>")?;
-    if let Some(sketch) = &result.device {
+    if let Some(sketch) = result.device.as_ref().filter(|it| !it.is_blank()) {
         write!(out, r#"<div class="figures">"#)?;
         device::write(out, sketch)?;
         plots::write_timing(out, sketch, result.measure.as_ref())?;

@@ -9,10 +9,7 @@ use crate::{CaseResult, Sketch};
 
 /// The label and unit of a fact. A report of another release may name one that is not known here.
 fn describe(name: &str) -> (&str, &str) {
-    Fact::all()
-        .iter()
-        .find(|fact| fact.name == name)
-        .map_or((name, ""), |fact| (&fact.label, fact.unit))
+    Fact::find(name).map_or((name, ""), |fact| (&fact.label, fact.unit))
 }
 
 /// To four significant digits.
@@ -103,12 +100,18 @@ pub(super) fn write_timing(
 ) -> fmt::Result {
     const BAR_ROOM: f64 = 230.0;
     const ROW: usize = 33;
+    if !sketch.has_times() {
+        return Ok(());
+    }
     let frame = format!("frame at {} Hz", sketch.refresh_hz);
     let bound_of =
         |name: &str| measure.filter(|measure| measure.fact == name).map(|measure| measure.bound);
     let times = sketch.times_ms.iter().map(|(name, ms)| (describe(name).0, *ms, bound_of(name)));
-    let mut bars: Vec<(&str, f64, Option<f64>)> =
-        [(frame.as_str(), 1000.0 / sketch.refresh_hz, None)].into_iter().chain(times).collect();
+    let mut bars: Vec<(&str, f64, Option<f64>)> = (!sketch.omits_frame)
+        .then_some((frame.as_str(), 1000.0 / sketch.refresh_hz, None))
+        .into_iter()
+        .chain(times)
+        .collect();
     bars.sort_by_key(|(_, _, bound)| bound.is_none());
     let longest = bars
         .iter()

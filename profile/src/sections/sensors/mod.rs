@@ -4,14 +4,14 @@ mod parts;
 mod sensor;
 
 pub use parts::{
-    Accelerometer, Barometer, Gyroscope, HingeSensor, LightSensor, Magnetometer, ProximitySensor,
-    SensorAxis, SensorClaims, SensorDelivery, SensorStream, Thermometer,
+    Accelerometer, AxisFaults, Barometer, Gyroscope, HingeSensor, LightSensor, Magnetometer,
+    ProximitySensor, SensorAxis, SensorClaims, SensorDelivery, SensorStream, Thermometer,
 };
 pub use sensor::{STANDARD_GRAVITY, Sensor, SensorKind};
 
 use crate::error::Conflict;
 use crate::schema::EMPTY;
-use crate::{Name, Part};
+use crate::{Key, Name, Part, Shape};
 
 choice! {
     /// A kind of memory that sensors can write straight into.
@@ -92,15 +92,52 @@ impl Sensors {
                 format!("{} is in both sensors.add_types and sensors.remove_types", name.as_str()),
             ));
         }
-        let drowned = self.magnetometer.get().is_some_and(|magnetometer| {
-            magnetometer.bias_ut.iter().any(|bias| bias.abs() + 150.0 > magnetometer.range_ut)
-        });
-        if drowned {
-            return Err(Conflict::new(
-                &["sensors.magnetometer.bias_ut", "sensors.magnetometer.range_ut"],
-                "the bias leaves the magnetometer less than 150 µT of its range",
-            ));
+        if let Some(it) = self.accelerometer.get() {
+            let noise = ("noise_ug_per_rthz", it.noise_ug_per_rthz);
+            check_axes("accelerometer", &it.axis_faults.0, ("range_g", it.range_g), noise)?;
+        }
+        if let Some(it) = self.gyroscope.get() {
+            let noise = ("noise_dps_per_rthz", it.noise_dps_per_rthz);
+            check_axes("gyroscope", &it.axis_faults.0, ("range_dps", it.range_dps), noise)?;
+        }
+        let Some(it) = self.magnetometer.get() else { return Ok(()) };
+        let faults = &it.axis_faults.0;
+        check_axes("magnetometer", faults, ("range_ut", it.range_ut), ("noise_ut", it.noise_ut))?;
+        let mut axes = it.bias_ut.iter().zip(faults.range_factors);
+        if axes.any(|(bias, share)| bias.abs() + 150.0 > it.range_ut * share) {
+            let keys = ["bias_ut", "range_ut", "range_factors"]
+                .map(|key| format!("sensors.magnetometer.{key}"));
+            let message = "the bias leaves the magnetometer less than 150 µT of its range";
+            return Err(Conflict { keys: keys.into(), message: message.into() });
         }
         Ok(())
     }
+}
+
+/// No one axis may be worse than the key of the whole sensor allows.
+fn check_axes(
+    sensor: &str,
+    faults: &AxisFaults,
+    range: (&str, f64),
+    noise: (&str, f64),
+) -> Result<(), Conflict> {
+    for ((key, whole), factors_key, factors) in [
+        (range, "range_factors", faults.range_factors),
+        (noise, "noise_factors", faults.noise_factors),
+    ] {
+        if factors == [1.0; 3] {
+            continue;
+        }
+        let [key, factors_key] = [key, factors_key].map(|key| format!("sensors.{sensor}.{key}"));
+        let Some(shape @ &Shape::Number(min, max)) = Key::find(&key).map(|it| &it.shape) else {
+            continue;
+        };
+        if let Some(value) =
+            factors.map(|it| it * whole).into_iter().find(|it| !(min..=max).contains(it))
+        {
+            let message = format!("{key} would be {value} on one axis, which is not {shape}");
+            return Err(Conflict::new(&[&factors_key, &key], message));
+        }
+    }
+    Ok(())
 }

@@ -51,8 +51,8 @@ section! {
     SensorStream {
         /// The factor on all that it reports. A wrong unit is one: 0.102 gives g for m/s².
         gain: f64 [0.001, 1000] = 1.0,
-        /// How far its timestamps are ahead of the guest's `CLOCK_MONOTONIC`.
-        timestamp_offset_ms: f64 [-1e9, 1e9] = 0.0,
+        /// How far its timestamps are ahead of the guest's `CLOCK_MONOTONIC`; 1.7e12 counts from 1970.
+        timestamp_offset_ms: f64 [-4e12, 4e12] = 0.0,
         /// The standard deviation of the steps between its timestamps, as a share of the period.
         timestamp_jitter_pct: f64 [0, 15] = 0.0,
         /// In every so many samples, the last two have each other's timestamp.
@@ -61,6 +61,20 @@ section! {
         gap_every: Option<u32> [4, 200],
         /// How many samples a gap swallows.
         gap_samples: u32 [1, 100] = 1,
+        /// If given, it has gaps only at the rate that a request for this one gets.
+        gap_at_hz: Option<f64> [20, 2000],
+    }
+}
+
+section! {
+    /// How the axes of a motion sensor differ from one another.
+    AxisFaults {
+        /// The factors on the noise of x, y and z.
+        noise_factors: [f64; 3] [0, 20] = [1.0; 3],
+        /// If given, those factors hold only at the rate that a request for this one gets.
+        noise_at_hz: Option<f64> [20, 2000],
+        /// The shares of its range at which x, y and z saturate.
+        range_factors: [f64; 3] [0.01, 1] = [1.0; 3],
     }
 }
 
@@ -79,8 +93,12 @@ section! {
         noise_ug_per_rthz: f64 [0, 10_000] = 120.0,
         /// What it adds to x, y and z.
         bias_g: [f64; 3] [-0.25, 0.25] = [0.0; 3],
+        /// What x, y and z gain with each degree above 22 °C.
+        drift_mg_per_c: [f64; 3] [-10, 10] = [0.0; 3],
         /// What its x, y and z really point along: `["y", "x", "-z"]`.
         axes: [SensorAxis; 3] = ["x", "y", "z"],
+        /// How its axes differ.
+        axis_faults: Inline<AxisFaults>,
         /// How many samples it can batch; 0 if it has no FIFO.
         fifo_events: u32 [0, 10_000] = 4000,
         /// Its delays and claims.
@@ -105,8 +123,12 @@ section! {
         noise_dps_per_rthz: f64 [0, 0.2] = 0.005,
         /// What it adds to x, y and z.
         bias_dps: [f64; 3] [-20, 20] = [0.0; 3],
+        /// What x, y and z gain with each degree above 22 °C.
+        drift_dps_per_c: [f64; 3] [-1, 1] = [0.0; 3],
         /// What its x, y and z really point along.
         axes: [SensorAxis; 3] = ["x", "y", "z"],
+        /// How its axes differ.
+        axis_faults: Inline<AxisFaults>,
         /// How many samples it can batch; 0 if it has no FIFO.
         fifo_events: u32 [0, 10_000] = 1000,
         /// Its delays and claims.
@@ -131,8 +153,12 @@ section! {
         noise_ut: f64 [0, 10] = 0.3,
         /// What it adds to x, y and z: the hard iron offset.
         bias_ut: [f64; 3] [-5000, 5000] = [0.0; 3],
+        /// The factors by which soft iron stretches the field along the device's x, y and z.
+        soft_iron: [f64; 3] [0.5, 1.5] = [1.0; 3],
         /// What its x, y and z really point along.
         axes: [SensorAxis; 3] = ["x", "y", "z"],
+        /// How its axes differ.
+        axis_faults: Inline<AxisFaults>,
         /// How many samples it can batch; 0 if it has no FIFO.
         fifo_events: u32 [0, 10_000] = 1000,
         /// Its delays and claims.
@@ -159,6 +185,8 @@ section! {
         noise_pa_per_rthz: f64 [0, 20] = 1.0,
         /// What it adds.
         bias_hpa: f64 [-20, 20] = 0.0,
+        /// What it gains with each degree above 22 °C.
+        drift_hpa_per_c: f64 [-0.5, 0.5] = 0.0,
         /// How many samples it can batch; 0 if it has no FIFO.
         fifo_events: u32 [0, 10_000] = 500,
         /// Its delays and claims.
@@ -183,8 +211,8 @@ section! {
         bias_lux: f64 [-100, 100] = 0.0,
         /// The factor on all that it reports.
         gain: f64 [0.001, 1000] = 1.0,
-        /// How far its timestamps are ahead of the guest's `CLOCK_MONOTONIC`.
-        timestamp_offset_ms: f64 [-1e9, 1e9] = 0.0,
+        /// How far its timestamps are ahead of the guest's `CLOCK_MONOTONIC`; 1.7e12 counts from 1970.
+        timestamp_offset_ms: f64 [-4e12, 4e12] = 0.0,
         /// How many reports it can batch; 0 if it has no FIFO.
         fifo_events: u32 [0, 1000] = 0,
         /// Its delays and claims.
@@ -247,8 +275,8 @@ section! {
         noise_deg: f64 [0, 1] = 0.0,
         /// What it adds.
         bias_deg: f64 [-2, 2] = 0.0,
-        /// How far its timestamps are ahead of the guest's `CLOCK_MONOTONIC`.
-        timestamp_offset_ms: f64 [-1e9, 1e9] = 0.0,
+        /// How far its timestamps are ahead of the guest's `CLOCK_MONOTONIC`; 1.7e12 counts from 1970.
+        timestamp_offset_ms: f64 [-4e12, 4e12] = 0.0,
         /// How many reports it can batch; 0 if it has no FIFO.
         fifo_events: u32 [0, 1000] = 0,
         /// Its delays and claims.

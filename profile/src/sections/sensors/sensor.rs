@@ -2,11 +2,18 @@
 
 use std::ops::RangeInclusive;
 
-use super::{SensorAxis, SensorDelivery, SensorStream, Sensors};
+use super::{AxisFaults, SensorAxis, SensorDelivery, SensorStream, Sensors};
 use crate::units::{round_i64, round_u32};
 
 /// One g in m/s².
 pub const STANDARD_GRAVITY: f64 = 9.806_65;
+
+/// The temperature at which a sensor has no drift.
+const CALIBRATED_AT_C: f64 = 22.0;
+/// Faults at one rate lie at 20 Hz or above, where they take little time to find.
+const LONGEST_FAULTY_INTERVAL_MS: u32 = 50;
+const EVEN: AxisFaults =
+    AxisFaults { noise_factors: [1.0; 3], noise_at_hz: None, range_factors: [1.0; 3] };
 
 /// Keeps a product that is whole by arithmetic from being rounded the wrong way.
 const SLACK: f64 = 1e-7;
@@ -77,6 +84,10 @@ pub struct Sensor {
     pub delivery: SensorDelivery,
     /// Its faults.
     pub stream: SensorStream,
+    /// How its axes differ.
+    pub axis_faults: AxisFaults,
+    drift_per_c: [f64; 3],
+    soft_iron: [f64; 3],
     other_rates_hz: Vec<f64>,
     range: [f64; 2],
     noise: Noise,
@@ -89,10 +100,57 @@ enum Noise {
 }
 
 impl Sensor {
-    /// The lowest and the highest reading, in steps.
+    /// The lowest and the highest reading, in steps, of an axis that has the whole range.
     pub fn steps(&self) -> RangeInclusive<i64> {
-        let [low, high] = self.range.map(|limit| limit * self.lsb_per_unit);
+        self.steps_within(1.0)
+    }
+
+    /// The lowest and the highest reading of one axis, in steps.
+    pub fn axis_steps(&self, axis: usize) -> RangeInclusive<i64> {
+        self.steps_within(self.axis_faults.range_factors[axis])
+    }
+
+    fn steps_within(&self, share: f64) -> RangeInclusive<i64> {
+        let [low, high] = self.range.map(|limit| limit * share * self.lsb_per_unit);
         round_i64((low - SLACK).ceil())..=round_i64((high + SLACK).floor())
+    }
+
+    /// By how much soft iron stretches what an axis senses.
+    pub fn stretch(&self, axis: usize) -> f64 {
+        self.soft_iron[self.axes[axis] as usize % 3]
+    }
+
+    /// What an axis makes of a stimulus, before noise, steps and gain.
+    pub fn senses(&self, [x, y, z]: [f64; 3], axis: usize, temperature_c: f64) -> f64 {
+        let along = [x, y, z, -x, -y, -z][self.axes[axis] as usize];
+        let drift = self.drift_per_c[axis] * (temperature_c - CALIBRATED_AT_C);
+        along * self.stretch(axis) + self.bias[axis] + drift
+    }
+
+    /// As [`Sensor::noise_at`], for each axis.
+    pub fn axis_noise_at(&self, rate_hz: f64) -> [f64; 3] {
+        let AxisFaults { noise_factors, noise_at_hz, .. } = self.axis_faults;
+        let factors = if self.shows_at(noise_at_hz, rate_hz) { noise_factors } else { [1.0; 3] };
+        factors.map(|factor| factor * self.noise_at(rate_hz))
+    }
+
+    /// After how many samples it has a gap at a rate, if it has gaps there.
+    pub fn gap_every_at(&self, rate_hz: f64) -> Option<u32> {
+        self.stream.gap_every.filter(|_| self.shows_at(self.stream.gap_at_hz, rate_hz))
+    }
+
+    fn shows_at(&self, only_at_hz: Option<f64>, rate_hz: f64) -> bool {
+        only_at_hz.is_none_or(|asked| self.rate_hz_for(Self::interval_ms(asked)) == rate_hz)
+    }
+
+    /// The rates that requests for 20 Hz or more get, the fastest first.
+    pub fn brisk_rates_hz(&self) -> Vec<f64> {
+        let intervals = self.other_rates_hz.iter().map(|&rate| Self::interval_ms(rate));
+        let brisk = intervals.filter(|ms| *ms <= LONGEST_FAULTY_INTERVAL_MS).chain([0]);
+        let mut rates_hz: Vec<f64> = brisk.map(|ms| self.rate_hz_for(ms)).collect();
+        rates_hz.sort_by(|a, b| b.total_cmp(a));
+        rates_hz.dedup();
+        rates_hz
     }
 
     /// The standard deviation of its noise at a rate, before rounding to steps.
@@ -134,6 +192,7 @@ impl SensorStream {
             disorder_every: None,
             gap_every: None,
             gap_samples: 1,
+            gap_at_hz: None,
         }
     }
 }
@@ -151,15 +210,19 @@ impl Sensors {
                     max_rate_hz: $part.max_rate_hz,
                     fifo_events: $part.fifo_events,
                     delivery: $part.delivery.0.clone(),
+                    axis_faults: EVEN,
+                    drift_per_c: [0.0; 3],
+                    soft_iron: [1.0; 3],
                     $($field: $value),+
                 }
             };
         }
         macro_rules! three_axes {
             ($part:ident, $range:ident, $lsb:ident, $bias:ident, $noise:expr) => {
-                sensor!($part: range: [-$part.$range, $part.$range], lsb_per_unit: $part.$lsb,
+                Sensor { axis_faults: $part.axis_faults.0.clone(), ..sensor!($part:
+                    range: [-$part.$range, $part.$range], lsb_per_unit: $part.$lsb,
                     bias: $part.$bias, noise: $noise, axes: $part.axes,
-                    other_rates_hz: $part.rates_hz.clone(), stream: $part.stream.0.clone())
+                    other_rates_hz: $part.rates_hz.clone(), stream: $part.stream.0.clone()) }
             };
         }
         macro_rules! on_change {
@@ -172,20 +235,22 @@ impl Sensors {
         match kind {
             SensorKind::Accelerometer => self.accelerometer.get().map(|it| {
                 let noise = PerRootHertz(it.noise_ug_per_rthz / 1e6);
-                three_axes!(it, range_g, lsb_per_g, bias_g, noise)
+                let drift_per_c = it.drift_mg_per_c.map(|mg| mg / 1000.0);
+Sensor { drift_per_c, ..three_axes!(it, range_g, lsb_per_g, bias_g, noise) }
             }),
             SensorKind::Gyroscope => self.gyroscope.get().map(|it| {
                 let noise = PerRootHertz(it.noise_dps_per_rthz);
-                three_axes!(it, range_dps, lsb_per_dps, bias_dps, noise)
+                Sensor { drift_per_c: it.drift_dps_per_c, ..three_axes!(it, range_dps, lsb_per_dps, bias_dps, noise) }
             }),
             SensorKind::Magnetometer => self
                 .magnetometer
                 .get()
-                .map(|it| three_axes!(it, range_ut, lsb_per_ut, bias_ut, PerSample(it.noise_ut))),
+                .map(|it| Sensor { soft_iron: it.soft_iron, ..three_axes!(it, range_ut, lsb_per_ut, bias_ut, PerSample(it.noise_ut)) }),
             SensorKind::Barometer => self.barometer.get().map(|it| {
-                sensor!(it: range: [it.min_hpa, it.max_hpa], lsb_per_unit: it.lsb_per_hpa,
+                let steady = sensor!(it: range: [it.min_hpa, it.max_hpa], lsb_per_unit: it.lsb_per_hpa,
                     bias: [it.bias_hpa; 3], noise: PerRootHertz(it.noise_pa_per_rthz / 100.0),
-                    axes: UPRIGHT, other_rates_hz: it.rates_hz.clone(), stream: it.stream.0.clone())
+                    axes: UPRIGHT, other_rates_hz: it.rates_hz.clone(), stream: it.stream.0.clone());
+Sensor { drift_per_c: [it.drift_hpa_per_c; 3], ..steady }
             }),
             SensorKind::Light => self.light.get().map(|it| {
                 let stream = SensorStream::faultless(it.gain, it.timestamp_offset_ms);
