@@ -2,7 +2,7 @@
 
 use etalon_cdd::{CatalogueError, SelectionError};
 use etalon_harness::scenario::ScenarioError;
-use etalon_harness::{ProgramError, ReportError, ValidationError};
+use etalon_harness::{CalibrationError, ProgramError, ReportError, ValidationError};
 use etalon_images::android::ImageError;
 use etalon_images::{CacheError, SetupError};
 use etalon_profile::ProfileError;
@@ -52,6 +52,10 @@ failures! {
     EngineError => status_of_engine,
     ProgramError => status_of_program,
     ReportError => status_of_report,
+    CalibrationError => |error| match error {
+        CalibrationError::Run(error) => status_of_program(error),
+        _ => BAD_INPUT,
+    },
     ValidationError => |error| match error {
         ValidationError::Run { source, .. } => status_of_program(source),
         ValidationError::Report(error) => status_of_report(error),

@@ -20,8 +20,8 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::commands::{
-    cases, ctl, doctor, image, import, locate, presets, report, rules, run, serve, setup, start,
-    suggest, truth, validate,
+    calibrate, cases, ctl, doctor, image, import, locate, presets, report, rules, run, serve,
+    setup, start, suggest, truth, validate,
 };
 use crate::failure::Failure;
 
@@ -51,6 +51,8 @@ enum Command {
     Validate(validate::Args),
     /// Find where a checker really flips on one requirement, beside the CDD's bound.
     Locate(locate::Args),
+    /// Sweep one fact, and compare the number that a measuring tool prints with the truth.
+    Calibrate(calibrate::Args),
     /// Merge the shards of a validation, or show its report again.
     Report(report::Args),
     /// Run a program on one device.
@@ -152,6 +154,7 @@ fn obey(command: Command) -> Result<ExitCode, Failure> {
     match command {
         Command::Validate(args) => validate::run(&args),
         Command::Locate(args) => locate::run(&args),
+        Command::Calibrate(args) => calibrate::run(&args),
         Command::Report(args) => report::run(&args),
         Command::Run(args) => run::run(&args),
         Command::Start(args) => start::run(args),

@@ -22,8 +22,8 @@ mod verdict;
 
 #[cfg(feature = "truth")]
 pub use cases::{
-    Axis, Case, Measure, MoveError, SuggestError, axes, cases, given_cases, movable_facts,
-    random_cases, settings_for, suggest,
+    Axis, Case, Measure, MoveError, SuggestError, axes, cases, given_cases, movable_fact,
+    movable_facts, random_cases, settings_for, suggest,
 };
 pub use edition::{Edition, EditionError};
 pub use facts::{

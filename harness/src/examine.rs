@@ -4,15 +4,16 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use etalon_cdd::{Case, Catalogue};
-use etalon_profile::{Profile, ProfileError};
+use etalon_profile::{Profile, ProfileError, Setting};
 use etalon_vmm::{EngineError, Limits, Platform, Scenario, Session, Streams};
 
 use crate::artifacts::save_artifacts;
+use crate::facts::{WrongFact, wrong_facts};
 use crate::launch::{Asked, Program, ProgramError};
 use crate::report::{ReportError, evidence};
 use crate::score::{CaseResult, Outcome, Score, score};
 use crate::sketch::Sketch;
-use crate::void::TimingBudget;
+use crate::void::{self, TimingBudget};
 
 /// The most that a checker may print on standard output for one case.
 const MAX_STDOUT_BYTES: usize = 4 << 20;
@@ -23,7 +24,8 @@ const KEPT_BYTES: usize = 2000;
 /// Enough for a stack trace, whose first line may be the one that names the exception.
 const SCORED_STDERR_BYTES: usize = 64 << 10;
 /// How often a case is tried while the host keeps stalling.
-const MAX_ATTEMPTS: usize = 3;
+pub(crate) const MAX_ATTEMPTS: usize = 3;
+pub(crate) const OUT_OF_MEMORY: &str = "the guest ran out of memory; --memory gives it more";
 /// A program on the host that could not have started this many more may have failed for that.
 const SPARE_PROCESSES: usize = 8;
 
@@ -133,9 +135,10 @@ impl Examiner<'_> {
             known: false,
             answer,
             detail: detail.chars().take(KEPT_BYTES).collect(),
+            wrong_facts: self.wrong_facts(&trial, &profile),
             stdout: keep(&trial.stdout.0),
             stderr: keep(&trial.stderr.0),
-            reproduce: self.reproducing_command(case),
+            reproduce: self.reproducing_command(&case.base, &[&case.expected.id], &case.settings),
             device: (wrong || sketched)
                 .then(|| Box::new(Sketch::new(&profile, self.catalogue, &case.expected.id))),
             preempted: trial.has(|ran| ran.was_preempted),
@@ -215,35 +218,20 @@ impl Examiner<'_> {
         platform: Platform,
     ) -> Result<Trial, ProgramError> {
         let (mut stdout, mut stderr) = (Capped::default(), Tail::default());
-        let asked = Asked {
-            catalogue: self.catalogue,
-            ids: &[&case.expected.id],
-            limits: self.limits,
-            screenshot: false,
-            scenario: &Scenario::default(),
-        };
-        let streams =
-            Streams { stdin: None, stdout: &mut stdout, stderr: &mut stderr, journal: None };
-        let ran = self.checker.run_on(platform, profile, asked, streams);
-        if let Some(path) = self.checker.ledger.changed() {
-            return Err(ProgramError::Changed(path));
-        }
-        let (outcome, session) = match ran {
-            Err(ProgramError::Engine(EngineError::Output(error))) => {
-                let score = Score::unanswered(Outcome::Rubbish, error.to_string());
-                return Ok(Trial { score, stdout, stderr, ran: None });
-            }
-            ran => ran?,
-        };
-        if outcome.was_interrupted {
-            return Err(ProgramError::Interrupted);
-        }
+        let ids = [case.expected.id.as_str()];
+        let (outcome, session) =
+            match self.run_once(&ids, profile, platform, &mut stdout, &mut stderr)? {
+                Ok(ran) => ran,
+                Err(flood) => {
+                    let score = Score::unanswered(Outcome::Rubbish, flood.to_string());
+                    return Ok(Trial { score, stdout, stderr, ran: None });
+                }
+            };
         let output = [&stdout.0[..], tail(&stderr.0, SCORED_STDERR_BYTES)];
         let mut score = score(&case.expected, self.catalogue, &outcome.ending, output, self.limits);
         // What it says after losing a process or a file is not about the device.
         if outcome.ran_out_of_memory {
-            let why = "the guest ran out of memory; --memory gives it more".into();
-            score = Score::unanswered(Outcome::Crashed, why);
+            score = Score::unanswered(Outcome::Crashed, OUT_OF_MEMORY.into());
         }
         if score.outcome.is_mistake() && self.checker.adb.is_some() {
             let doing =
@@ -253,18 +241,53 @@ impl Examiner<'_> {
         Ok(Trial { score, stdout, stderr, ran: Some((outcome, session)) })
     }
 
-    fn reproducing_command(&self, case: &Case) -> String {
+    /// The inner error is that it printed too much.
+    pub(crate) fn run_once(
+        &self,
+        ids: &[&str],
+        profile: &Profile,
+        platform: Platform,
+        stdout: &mut Capped,
+        stderr: &mut Tail,
+    ) -> Result<io::Result<(etalon_vmm::Outcome, Session)>, ProgramError> {
+        let asked = Asked {
+            catalogue: self.catalogue,
+            ids,
+            limits: self.limits,
+            screenshot: false,
+            scenario: &Scenario::default(),
+        };
+        let streams = Streams { stdin: None, stdout, stderr, journal: None };
+        let ran = self.checker.run_on(platform, profile, asked, streams);
+        if let Some(path) = self.checker.ledger.changed() {
+            return Err(ProgramError::Changed(path));
+        }
+        match ran {
+            Err(ProgramError::Engine(EngineError::Output(flood))) => Ok(Err(flood)),
+            Ok((outcome, _)) if outcome.was_interrupted => Err(ProgramError::Interrupted),
+            ran => ran.map(Ok),
+        }
+    }
+
+    fn wrong_facts(&self, trial: &Trial, profile: &Profile) -> Vec<WrongFact> {
+        let Some((ran, _)) = &trial.ran else { return Vec::new() };
+        let engine = self.checker.platform().engine;
+        let kept_time = void::for_lateness(engine, ran.lateness).is_none();
+        let truth = || match self.checker.boots_an_image() {
+            true => etalon_cdd::assess_for_image(profile, self.catalogue, &[]).facts,
+            false => etalon_cdd::truth(profile, self.catalogue),
+        };
+        wrong_facts(&trial.stdout.0, truth, kept_time.then(|| engine.tolerance()))
+    }
+
+    pub(crate) fn reproducing_command(&self, base: &str, ids: &[&str], set: &[Setting]) -> String {
         let edition = self.catalogue.edition().to_string();
-        let head = ["etalon", "run", &case.base, "--cdd", &edition, "--only", &case.expected.id]
-            .map(str::to_owned);
-        let settings =
-            case.settings.iter().flat_map(|setting| ["--set".to_owned(), setting.to_string()]);
-        let words: Vec<String> = head
-            .into_iter()
-            .chain(settings)
-            .chain(self.checker.run_words())
-            .map(shell_word)
-            .collect();
+        let only = ids.iter().flat_map(|&id| ["--only", id]);
+        let head = ["etalon", "run", base, "--cdd", &edition].into_iter().chain(only);
+        let head = head.map(str::to_owned);
+        let settings = set.iter().flat_map(|setting| ["--set".to_owned(), setting.to_string()]);
+        let words: Vec<String> =
+            head.chain(settings).chain(self.checker.run_words()).map(shell_word).collect();
         words.join(" ")
     }
 }
@@ -300,7 +323,7 @@ fn tail_text(bytes: &[u8]) -> String {
 
 /// Ends the run when the checker has printed too much.
 #[derive(Default)]
-struct Capped(Vec<u8>);
+pub(crate) struct Capped(pub(crate) Vec<u8>);
 
 impl Write for Capped {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
@@ -320,7 +343,7 @@ impl Write for Capped {
 
 /// Keeps only the end.
 #[derive(Default)]
-struct Tail(Vec<u8>);
+pub(crate) struct Tail(pub(crate) Vec<u8>);
 
 impl Write for Tail {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {

@@ -4,9 +4,11 @@
 
 mod answer;
 mod artifacts;
+mod calibrate;
 mod checkpoint;
 mod control;
 mod examine;
+mod facts;
 mod files;
 #[cfg(any(test, feature = "fuzzing"))]
 pub mod fuzzing;
@@ -15,6 +17,7 @@ mod image;
 mod launch;
 mod locate;
 mod output;
+mod parallel;
 mod report;
 pub mod scenario;
 mod score;
@@ -26,8 +29,13 @@ mod variable;
 mod void;
 
 pub use artifacts::save_artifacts;
+pub use calibrate::{
+    Calibration, CalibrationError, CalibrationPlan, Figures, NumberReader, Point, Range, Reading,
+    Sweep, Tolerance, Wrap,
+};
 pub use control::Control;
 pub use examine::{Examiner, ValidationError};
+pub use facts::WrongFact;
 pub use image::ImageSystem;
 pub use launch::{Asked, Program, ProgramError};
 pub use locate::{Flip, Location};

@@ -4,8 +4,8 @@ use etalon_cdd::{Catalogue, Judgement, Measure, Verdict};
 use etalon_vmm::{Ending, Exit, Limits};
 use serde::{Deserialize, Serialize};
 
-use crate::Sketch;
 use crate::answer::{self, Answer};
+use crate::{Sketch, WrongFact};
 
 /// How a checker did on one case.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -98,6 +98,9 @@ pub struct CaseResult {
     pub answer: Option<Verdict>,
     /// Its reason, or what went wrong with it.
     pub detail: String,
+    /// The facts that it reported and that are not so. They do not change the outcome.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub wrong_facts: Vec<WrongFact>,
     /// The end of its standard output; empty where it was right.
     pub stdout: String,
     /// The end of its standard error; empty where it was right.
@@ -147,11 +150,17 @@ pub(crate) fn score(
     [stdout, stderr]: [&[u8]; 2],
     limits: Limits,
 ) -> Score {
+    match exit_status(ending, limits) {
+        Ok(status) => score_output(truth, catalogue, status, stdout, stderr),
+        Err(score) => score,
+    }
+}
+
+/// The status of a program that has ended by itself.
+pub(crate) fn exit_status(ending: &Ending, limits: Limits) -> Result<u8, Score> {
     let seconds = |limit: Option<std::time::Duration>| limit.unwrap_or_default().as_secs_f64();
     let (outcome, detail) = match ending {
-        Ending::Exited(Exit::Status(status)) => {
-            return score_output(truth, catalogue, *status, stdout, stderr);
-        }
+        Ending::Exited(Exit::Status(status)) => return Ok(*status),
         Ending::Exited(Exit::Signal(signal)) => {
             (Outcome::Crashed, format!("signal {signal} killed it"))
         }
@@ -171,7 +180,7 @@ pub(crate) fn score(
             ),
         ),
     };
-    Score::unanswered(outcome, detail)
+    Err(Score::unanswered(outcome, detail))
 }
 
 fn score_output(

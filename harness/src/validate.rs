@@ -4,16 +4,14 @@ use std::collections::BTreeSet;
 use std::num::NonZeroUsize;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::mpsc;
 
 use etalon_cdd::Case;
-use etalon_vmm::EngineError;
 use sha2::{Digest, Sha256};
 
 use crate::checkpoint::{Checkpoint, Finished};
 use crate::examine::{Examiner, ValidationError};
 use crate::identity::{self, Digests, short_hex};
+use crate::parallel;
 use crate::report::{KnownFailures, Report, ReportError, SuiteId};
 use crate::score::CaseResult;
 use crate::shard::Shard;
@@ -155,35 +153,15 @@ impl Examiner<'_> {
         due: &[usize],
         finish: &mut dyn FnMut(CaseResult) -> Result<(), ValidationError>,
     ) -> Result<(), ValidationError> {
-        let next = AtomicUsize::new(0);
-        let (sender, finished) = mpsc::channel();
-        std::thread::scope(|scope| {
-            for sender in vec![sender; plan.jobs.get().min(due.len())] {
-                let next = &next;
-                let worker = std::thread::Builder::new().spawn_scoped(scope, move || {
-                    while let Some(&index) = due.get(next.fetch_add(1, Ordering::Relaxed)) {
-                        let case = &plan.cases[index];
-                        let first_of_its_kind =
-                            index == 0 || plan.cases[index - 1].expected.id != case.expected.id;
-                        // After an error nobody listens, and the workers stop.
-                        if sender
-                            .send(self.examine_into(plan.folder, case, index, first_of_its_kind))
-                            .is_err()
-                        {
-                            return;
-                        }
-                    }
-                });
-                worker.map_err(|source| ValidationError::Run {
-                    case: plan.cases[due[0]].id.clone(),
-                    source: EngineError::Host {
-                        doing: "start a thread for each of --jobs",
-                        source,
-                    }
-                    .into(),
-                })?;
-            }
-            finished.into_iter().try_for_each(|result| finish(result?))
+        let examine = |&index: &usize| {
+            let case = &plan.cases[index];
+            let first_of_its_kind =
+                index == 0 || plan.cases[index - 1].expected.id != case.expected.id;
+            self.examine_into(plan.folder, case, index, first_of_its_kind)
+        };
+        parallel::each(due, plan.jobs, examine, finish, |error| ValidationError::Run {
+            case: plan.cases[due[0]].id.clone(),
+            source: error.into(),
         })
     }
 

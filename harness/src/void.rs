@@ -42,13 +42,16 @@ impl<'a> TimingBudget<'a> {
     /// Why a run that fell so far behind cannot be scored. A checker that ran out of time may
     /// have lost it to the host, whatever it was asked.
     pub(crate) fn void_for(&self, lateness: Duration, timed_out: bool) -> Option<String> {
-        let (engine, allowed) = (self.engine, self.engine.allowed_lateness());
-        (lateness > allowed && (timed_out || self.needs_time())).then(|| {
-            format!(
-                "the run fell {lateness:.1?} behind, and the {engine} engine allows {allowed:?}"
-            )
-        })
+        for_lateness(self.engine, lateness).filter(|_| timed_out || self.needs_time())
     }
+}
+
+/// Why nothing counts that was timed in a run that fell so far behind.
+pub(crate) fn for_lateness(engine: Engine, lateness: Duration) -> Option<String> {
+    let allowed = engine.allowed_lateness();
+    (lateness > allowed).then(|| {
+        format!("the run fell {lateness:.1?} behind, and the {engine} engine allows {allowed:?}")
+    })
 }
 
 #[cfg(test)]

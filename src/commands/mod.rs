@@ -1,5 +1,6 @@
 //! A file for each command: its arguments, and `run`.
 
+pub(crate) mod calibrate;
 pub(crate) mod cases;
 pub(crate) mod completions;
 pub(crate) mod ctl;

@@ -30,6 +30,9 @@ pub(crate) struct Reporting {
     /// List every mistake in this file, for --known-failures.
     #[arg(long, value_name = "FILE")]
     save_known_failures: Option<PathBuf>,
+    /// Exit 1 also if the checker's JSON reports a fact that is not so.
+    #[arg(long)]
+    strict_facts: bool,
     /// Print JSON.
     #[arg(long)]
     json: bool,
@@ -74,7 +77,8 @@ impl Reporting {
         if report.is_all_void() && report.shard.is_none() {
             return Ok(HOST_FAILED.into());
         }
-        Ok(if report.is_clean() { ExitCode::SUCCESS } else { CHECKER_WRONG.into() })
+        let misreports = self.strict_facts && report.summary.with_wrong_facts > 0;
+        Ok(if report.is_clean() && !misreports { ExitCode::SUCCESS } else { CHECKER_WRONG.into() })
     }
 }
 

@@ -26,7 +26,7 @@ pub use axis::{Axis, axes};
 pub use case::{Case, Measure};
 use etalon_profile::{Profile, ProfileError, Setting};
 pub(crate) use inherited::inherited_causes;
-pub use movable::{MoveError, movable_facts, settings_for};
+pub use movable::{MoveError, movable_fact, movable_facts, settings_for};
 pub use random::random_cases;
 pub use suggest::{SuggestError, suggest};
 

@@ -33,10 +33,22 @@ pub enum MoveError {
     },
 }
 
+fn is_movable(fact: &'static Fact) -> bool {
+    fact.is_numeric() && matches!(control_of(fact), Some(Control::Dial(_) | Control::Options(_)))
+}
+
 /// The numeric facts that [`settings_for`] can move.
 pub fn movable_facts() -> impl Iterator<Item = &'static Fact> {
-    let has_dial = |fact: &&'static Fact| matches!(control_of(fact), Some(Control::Dial(_)));
-    Fact::all().iter().filter(|fact| fact.is_numeric()).filter(has_dial)
+    Fact::all().iter().filter(|fact| is_movable(fact))
+}
+
+/// The one of [`movable_facts`] that is called `name`.
+pub fn movable_fact(name: &str) -> Result<&'static Fact, MoveError> {
+    let fact = Fact::find(name).ok_or_else(|| {
+        let nearest = movable_facts().min_by_key(|it| strsim::osa_distance(name, &it.name));
+        MoveError::Unknown { name: name.into(), nearest: nearest.map_or("", |it| &it.name) }
+    })?;
+    if is_movable(fact) { Ok(fact) } else { Err(MoveError::Fixed(&fact.name)) }
 }
 
 /// The settings that bring the fact called `name` to about `value` on `base`, and the true value
@@ -47,19 +59,25 @@ pub fn settings_for(
     name: &str,
     value: f64,
 ) -> Result<(Vec<Setting>, f64), MoveError> {
-    let fact = Fact::find(name).ok_or_else(|| {
-        let nearest = movable_facts().min_by_key(|it| strsim::osa_distance(name, &it.name));
-        MoveError::Unknown { name: name.into(), nearest: nearest.map_or("", |it| &it.name) }
-    })?;
-    let Some(Control::Dial(dial)) = control_of(fact).filter(|_| fact.is_numeric()) else {
-        return Err(MoveError::Fixed(&fact.name));
-    };
+    let fact = movable_fact(name)?;
     let refuse = |why: String| MoveError::OutOfReach { fact: &fact.name, value, why };
     if !value.is_finite() {
         return Err(refuse("that is no number".into()));
     }
-    let settings = dial.settings(base, value);
-    let moved = base.with(&settings).map_err(|error| refuse(error.cause()))?;
-    let reached = Trial::new(moved, &[], catalogue).facts.number(name);
-    Ok((settings, reached.ok_or_else(|| refuse("it lacks a part that this needs".into()))?))
+    let lacking = || refuse("it lacks a part that this needs".into());
+    let reach = |settings: Vec<Setting>| {
+        let moved = base.with(&settings).map_err(|error| refuse(error.cause()))?;
+        let reached = Trial::new(moved, &[], catalogue).facts.number(name);
+        Ok((settings, reached.ok_or_else(lacking)?))
+    };
+    match control_of(fact) {
+        Some(Control::Dial(dial)) => reach(dial.settings(base, value)),
+        Some(Control::Options(options)) => {
+            let reached = options(base).into_iter().chain([Vec::new()]).flat_map(reach);
+            let nearest =
+                reached.min_by(|a, b| (a.1 - value).abs().total_cmp(&(b.1 - value).abs()));
+            nearest.ok_or_else(lacking)
+        }
+        _ => Err(MoveError::Fixed(&fact.name)),
+    }
 }

@@ -52,6 +52,7 @@ fn serve() -> io::Result<()> {
     if start.has_share {
         context(root::overlay_share(), "mount the host's files")?;
     }
+    etalon_android_hal::property_area::write_for_bionic()?;
     modules::offer()?;
     system::detect_displays()?;
     context(system::start_loopback(), "start the loopback network")?;

@@ -16,6 +16,7 @@ use etalon_cdd::Verdict;
 
 use self::exception::Thrown;
 use self::id::Id;
+pub(crate) use self::json::reported_facts;
 use self::statement::{Statement, Statements, Unreadable};
 
 /// The first format that speaks of the requirement is the answer.

@@ -1,6 +1,7 @@
 //! The result of a validation. It serialises as the JSON of `validate --json`, and prints as the
 //! terminal summary.
 
+mod calibration;
 pub(crate) mod evidence;
 mod files;
 mod html;
@@ -19,7 +20,7 @@ use etalon_cdd::Edition;
 use serde::{Deserialize, Serialize};
 
 pub use self::known::KnownFailures;
-use crate::{CaseResult, Outcome, Shard};
+use crate::{CaseResult, Outcome, Shard, WrongFact};
 
 const FORMAT: u32 = 1;
 
@@ -70,6 +71,9 @@ pub struct Summary {
     /// Those in which the checker was pre-empted, and which may come out otherwise another time.
     #[serde(default, skip_serializing_if = "is_zero")]
     pub preempted: usize,
+    /// Those in which it reported a fact that is not so, whatever its verdict.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub with_wrong_facts: usize,
 }
 
 fn is_zero(count: &usize) -> bool {
@@ -94,6 +98,7 @@ impl Summary {
             void: count(Outcome::Void),
             known: results.iter().filter(|result| result.known).count(),
             preempted: results.iter().filter(|result| result.preempted).count(),
+            with_wrong_facts: results.iter().filter(|it| !it.wrong_facts.is_empty()).count(),
         }
     }
 }
@@ -180,7 +185,29 @@ impl Report {
         })
     }
 
+    /// For each fact that was misreported: how often, and the first such case.
+    fn wrong_facts(&self) -> Vec<(usize, &WrongFact, &CaseResult)> {
+        let mut by_name = BTreeMap::new();
+        for result in &self.results {
+            for wrong in &result.wrong_facts {
+                by_name.entry(&wrong.fact).or_insert((0, wrong, result)).0 += 1;
+            }
+        }
+        by_name.into_values().collect()
+    }
+
     fn conclusion(&self) -> String {
+        let cases = counted(self.summary.with_wrong_facts, "case");
+        match self.summary.with_wrong_facts {
+            0 => self.conclusion_on_verdicts(),
+            _ if self.summary.right == self.summary.cases => {
+                format!("The checker's verdicts were right, but it misreported facts in {cases}.")
+            }
+            _ => format!("{} It misreported facts in {cases}.", self.conclusion_on_verdicts()),
+        }
+    }
+
+    fn conclusion_on_verdicts(&self) -> String {
         let new = self.results.iter().filter(|result| result.is_new_mistake()).count();
         match (new, self.summary.known) {
             _ if self.is_all_void() => "No case could be scored on this engine.".into(),

@@ -3,7 +3,7 @@
 use std::fmt::{self, Formatter};
 
 use super::{Report, Summary, counted};
-use crate::{CaseResult, Outcome};
+use crate::{CaseResult, Outcome, WrongFact};
 
 const SHOWN_LINES: usize = 3;
 const SHOWN_CHARACTERS: usize = 200;
@@ -37,6 +37,12 @@ impl fmt::Display for Report {
         if !never_answered.is_empty() {
             writeln!(out, "Unanswered in every case: {}", never_answered.join(" "))?;
             writeln!(out, "Use --only to score just the requirements that the checker covers.\n")?;
+        }
+        for (count, WrongFact { fact, truth, reported }, first) in self.wrong_facts() {
+            writeln!(out, "{}: misreported in {}", plain(fact), counted(count, "case"))?;
+            writeln!(out, "  truth      {}", plain(&truth.to_string()))?;
+            writeln!(out, "  checker    {}", plain(&reported.to_string()))?;
+            writeln!(out, "  reproduce  {}\n", first.reproduce)?;
         }
         if let Some(first) = self.results.iter().find(|result| result.outcome == Outcome::Void) {
             let (count, case) = (counted(self.summary.void, "case"), plain(&first.case));
@@ -87,6 +93,6 @@ impl fmt::Display for Summary {
 }
 
 /// A checker's text, made safe for a terminal and short.
-fn plain(text: &str) -> String {
+pub(super) fn plain(text: &str) -> String {
     text.chars().take(SHOWN_CHARACTERS).map(|it| if it.is_control() { ' ' } else { it }).collect()
 }

@@ -12,6 +12,7 @@ use goblin::elf::program_header::{PT_DYNAMIC, PT_INTERP, PT_LOAD};
 use goblin::elf::{Dynamic, Elf, Header, ProgramHeader, header};
 
 use super::PayloadError;
+use super::bionic::{Bionic, LIBC_ALIAS};
 use super::tree::{Found, Tree};
 
 const BUILT_IN_DIRECTORIES: [&str; 6] = [
@@ -74,6 +75,10 @@ impl Needs {
         Ok(needs)
     }
 
+    pub(super) fn is_for_android(&self) -> bool {
+        self.interpreter.as_deref().is_some_and(Bionic::is_its_linker)
+    }
+
     fn read_segments(
         &mut self,
         header: &Header,
@@ -107,7 +112,7 @@ impl Needs {
         if !self.runpath.is_empty() {
             self.rpath.clear();
         }
-        if self.interpreter.is_some() && is_installed(UNWINDER) {
+        if self.interpreter.is_some() && !self.is_for_android() && is_installed(UNWINDER) {
             self.libraries.push(UNWINDER.into());
         }
         Ok(())
@@ -146,6 +151,7 @@ pub(super) struct Libraries {
     complete: HashSet<PathBuf>,
     /// Whether the loader's cache has been written, and so will not list what is taken from now on.
     pub(super) is_cached: bool,
+    is_android: bool,
 }
 
 impl Libraries {
@@ -163,13 +169,24 @@ impl Libraries {
             taken: BTreeMap::new(),
             complete: HashSet::new(),
             is_cached: false,
+            is_android: false,
+        }
+    }
+
+    /// The same search, with Android's folders in place of the host's.
+    pub(super) fn on_android(cwd: &Path, given: Option<&OsStr>, bionic: &Bionic) -> Self {
+        Libraries {
+            from_environment: given.into_iter().flat_map(std::env::split_paths).collect(),
+            from_system: bionic.folders.clone(),
+            is_android: true,
+            ..Self::new(cwd, None)
         }
     }
 
     /// Takes the loader and every library of `root`, breadth first as the loader goes. One that is
     /// missing does not keep the others out, as a plug-in's program may have loaded it.
     pub(super) fn take(&mut self, tree: &mut Tree, root: Needs) -> Result<(), PayloadError> {
-        if let Some(loader) = &root.interpreter {
+        if let Some(loader) = root.interpreter.as_ref().filter(|_| !self.is_android) {
             take_file(tree, &self.cwd.join(loader)).map_err(|e| e.in_interpreter_of(&root.path))?;
         }
         let (mut loaded, mut missing) = (BTreeMap::new(), None);
@@ -227,6 +244,7 @@ impl Libraries {
     }
 
     fn find(&self, name: &str, needs: &Needs) -> Option<PathBuf> {
+        let name = if self.is_android && name == LIBC_ALIAS { "libc.so" } else { name };
         let found = if name.contains('/') {
             let origin = needs.path.parent().unwrap_or(&self.cwd);
             Some(self.cwd.join(expand(name, origin))).filter(|path| is_loadable(path))
@@ -250,7 +268,7 @@ fn take_file(tree: &mut Tree, path: &Path) -> Result<(), PayloadError> {
 }
 
 /// The loader passes over a library of the right name for another machine.
-fn is_loadable(path: &Path) -> bool {
+pub(super) fn is_loadable(path: &Path) -> bool {
     let mut start = [0; 20];
     path.is_file()
         && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()

@@ -25,6 +25,9 @@ pub enum PayloadError {
     /// An ELF file needs a shared library that the host lacks.
     #[error("{} needs the library {}, which was not found; install it or name its folder in LD_LIBRARY_PATH", .0.display(), .1)]
     MissingLibrary(PathBuf, String),
+    /// A program is built for Android, and no folder with Android's linker was named.
+    #[error("{} is built for Android, so it needs Android's own linker64 and libc.so; add --with and the `system` folder of an x86_64 Android image", .0.display())]
+    NoBionic(PathBuf),
     /// The interpreter of a script or ELF file cannot be taken along.
     #[error("the interpreter of {} is not usable: {}", .0.display(), .1)]
     Interpreter(PathBuf, Box<PayloadError>),

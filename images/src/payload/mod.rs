@@ -1,5 +1,6 @@
 //! Shows a guest a host program, with all that it needs to run there and nothing else.
 
+mod bionic;
 mod copy;
 mod elf;
 mod error;

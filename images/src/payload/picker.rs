@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 
 use rustix::io::Errno;
 
+use super::bionic::Bionic;
 use super::elf::{self, Libraries, Needs};
 use super::language::{self, Language};
 use super::python::Installations;
@@ -47,6 +48,8 @@ pub(super) struct Picker {
     /// The error number with which the host has last let a search down.
     pub(super) fault: Option<i32>,
     libraries: Libraries,
+    /// Set once the user has named a folder with Android's linker.
+    android_libraries: Option<Libraries>,
     pythons: Installations,
     programs: HashSet<PathBuf>,
     search_path: Vec<PathBuf>,
@@ -71,6 +74,7 @@ impl Picker {
             has_runtime: false,
             fault: None,
             libraries: Libraries::new(cwd, variable("LD_LIBRARY_PATH")),
+            android_libraries: None,
             pythons: Installations::default(),
             programs: HashSet::new(),
             search_path: Vec::new(),
@@ -165,6 +169,24 @@ impl Picker {
                 code.extend(language::java_code_in(&path).unwrap_or_default());
             }
         }
+    }
+
+    /// Takes Android's linker and libraries if this is a folder with them, and says whether it is.
+    /// Its programs stay off the PATH, where they would cover the guest's own tools.
+    pub(super) fn android_system(&mut self, name: &Path) -> Result<bool, PayloadError> {
+        let folder = self.absolute(name);
+        let Some(bionic) = Bionic::in_folder(&folder)? else { return Ok(false) };
+        if self.android_libraries.is_some() {
+            return Err(PayloadError::unusable(&folder, "another --with has Android's linker too"));
+        }
+        if let Found::File(real) = self.tree.follow(&bionic.linker)? {
+            self.tree.file(&real, true)?;
+        }
+        self.take_if_there(&folder, View::Named);
+        bionic.install(&mut self.tree)?;
+        let given = self.given.iter().rfind(|it| it.0 == "LD_LIBRARY_PATH").map(|it| &*it.1);
+        self.android_libraries = Some(Libraries::on_android(&self.cwd, given, &bionic));
+        Ok(true)
     }
 
     /// Takes a file, a folder or, when nothing here has that bare name, a program.
@@ -385,7 +407,13 @@ impl Picker {
         if !self.programs.insert(real.into()) {
             return Ok(());
         }
-        let taken = self.libraries.take(&mut self.tree, Needs::of(real)?);
+        let needs = Needs::of(real)?;
+        if needs.is_for_android() {
+            let libraries = self.android_libraries.as_mut();
+            let libraries = libraries.ok_or_else(|| PayloadError::NoBionic(real.into()))?;
+            return libraries.take(&mut self.tree, needs);
+        }
+        let taken = self.libraries.take(&mut self.tree, needs);
         if self.libraries.taken.keys().any(|name| name.starts_with("libasound.so")) {
             ALSA_CONFIGURATION
                 .iter()

@@ -44,8 +44,12 @@ impl Share {
         let (name, arguments) = command.split_first().ok_or(PayloadError::NoCommand)?;
         let cwd = std::env::current_dir().map_err(PayloadError::reading(Path::new(".")))?;
         let mut picker = Picker::new(guest, &cwd, env)?;
+        let mut extras = Vec::new();
+        for path in with {
+            extras.extend((!picker.android_system(path)?).then_some(path));
+        }
         let program = picker.command(name, arguments)?;
-        with.iter().try_for_each(|path| picker.extra(path))?;
+        extras.into_iter().try_for_each(|path| picker.extra(path))?;
         let argv = [&[program.into_os_string()], arguments].concat();
         Ok(Self { argv, cwd, env: picker.finish()?, picker, hidden: Vec::new() })
     }

@@ -115,7 +115,7 @@ impl Stream {
         Ok(state)
     }
 
-    /// The error for a change that this state does not allow.
+    /// The error for a transfer or a timestamp that this state does not allow.
     fn wrong_state(&self) -> i32 {
         if self.state() == DISCONNECTED { ERROR_DISCONNECTED } else { ERROR_INVALID_STATE }
     }
@@ -149,8 +149,8 @@ impl Stream {
         match self.state() {
             _ if self.captures() => Err(ERROR_UNIMPLEMENTED),
             STARTED => send(connection, Command::Halt).map(|_| PAUSED),
-            OPEN | PAUSED | FLUSHED | STOPPED => Ok(PAUSED),
-            _ => Err(self.wrong_state()),
+            OPEN | PAUSED | FLUSHED | STOPPED | DISCONNECTED => Ok(PAUSED),
+            _ => Err(ERROR_INVALID_STATE),
         }
     }
 
@@ -158,7 +158,7 @@ impl Stream {
         match self.state() {
             _ if self.captures() => Err(ERROR_UNIMPLEMENTED),
             OPEN | PAUSED | FLUSHED | STOPPED => send(connection, Command::Flush).map(|_| FLUSHED),
-            _ => Err(self.wrong_state()),
+            _ => Err(ERROR_INVALID_STATE),
         }
     }
 
@@ -169,8 +169,9 @@ impl Stream {
             }
             STARTED => self.run(connection).and(send(connection, Command::Drain)).map(|_| STOPPING),
             STOPPING => Ok(STOPPING),
-            OPEN | PAUSED | FLUSHED | STOPPED => Ok(STOPPED),
-            _ => Err(self.wrong_state()),
+            // Apps are told to stop a stream that has been disconnected, and then to close it.
+            OPEN | PAUSED | FLUSHED | STOPPED | DISCONNECTED => Ok(STOPPED),
+            _ => Err(ERROR_INVALID_STATE),
         }
     }
 

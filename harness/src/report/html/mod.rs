@@ -1,5 +1,6 @@
 //! The report as one HTML page. It has no script and loads nothing.
 
+mod calibration;
 mod device;
 mod plots;
 
@@ -7,6 +8,7 @@ use std::fmt::{self, Formatter};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
+pub(super) use self::calibration::CalibrationPage;
 use super::markup::Text;
 use super::{Report, counted, evidence};
 use crate::{CaseResult, Outcome};
@@ -22,26 +24,7 @@ pub(super) struct Page<'a>(pub(super) &'a Report, pub(super) &'a Path);
 impl fmt::Display for Page<'_> {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let report = self.0;
-        let checker = Text(report.checker.join(" "));
-        writeln!(
-            out,
-            r#"<!DOCTYPE html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>Etalon: {checker}</title>
-<style>{STYLE}</style>
-</head>
-<body>
-<header>
-<p class="eyebrow">Etalon · {}</p>
-<h1>{}</h1>
-<pre class="checker">{checker}</pre>"#,
-            report.scope(),
-            report.conclusion()
-        )?;
+        write_header(out, &report.checker, &report.scope(), &report.conclusion())?;
         write_totals(out, report)?;
         report.caveat().map_or(Ok(()), |caveat| writeln!(out, "<p>{caveat}</p>"))?;
         writeln!(out, "</header>\n<main>")?;
@@ -56,6 +39,7 @@ impl fmt::Display for Page<'_> {
         };
         groups.sort_by_key(|results| std::cmp::Reverse(results.iter().map(urgency).max()));
         write_matrix(out, &groups)?;
+        write_wrong_facts(out, report)?;
         writeln!(out, "{LEGEND}")?;
         let sentences = report.sentences();
         for results in groups {
@@ -63,6 +47,51 @@ impl fmt::Display for Page<'_> {
         }
         writeln!(out, "</main>\n</body>\n</html>")
     }
+}
+
+/// Leaves the `header` element open.
+fn write_header(
+    out: &mut Formatter<'_>,
+    checker: &[String],
+    scope: &str,
+    conclusion: &str,
+) -> fmt::Result {
+    let checker = Text(checker.join(" "));
+    writeln!(
+        out,
+        r#"<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>Etalon: {checker}</title>
+<style>{STYLE}</style>
+</head>
+<body>
+<header>
+<p class="eyebrow">Etalon · {}</p>
+<h1>{}</h1>
+<pre class="checker">{checker}</pre>"#,
+        Text(scope),
+        Text(conclusion)
+    )
+}
+
+fn write_wrong_facts(out: &mut Formatter<'_>, report: &Report) -> fmt::Result {
+    if report.summary.with_wrong_facts > 0 {
+        writeln!(out, "<h2>Misreported facts</h2>")?;
+    }
+    for (count, wrong, first) in report.wrong_facts() {
+        writeln!(
+            out,
+            r#"<p>{} <small>(the first of {})</small></p><pre class="command">{}</pre>"#,
+            Text(wrong.to_string()),
+            counted(count, "case"),
+            Text(&first.reproduce)
+        )?;
+    }
+    Ok(())
 }
 
 fn write_totals(out: &mut Formatter<'_>, Report { summary, .. }: &Report) -> fmt::Result {
