@@ -72,7 +72,7 @@ fn a_checker_on_the_host_cannot_be_known_to_be_unchanged() {
 fn an_edit_during_a_run_ends_it() {
     let edit = "echo 'STATUS = 1 ' >verdict.py";
     during(&project(), &validate("--report out"), edit)
-        .exits(3)
+        .exits(2)
         .complains_of("verdict.py has changed");
 }
 

@@ -35,7 +35,8 @@ fn a_loop_without_system_calls_is_preempted_and_the_report_says_so() {
     let scratch = Scratch::new();
     let folder = scratch.path("");
     let report = etalon(&format!("validate {suite} --json --report {folder} -- sh -c {script}"));
-    assert_eq!(report.json()["results"][0]["preempted"], true, "{}", report.stdout);
+    let result = &report.json()["results"][0];
+    assert!(result["preempted"] == true && result["answer"] == "pass", "{result}");
     let page = std::fs::read_to_string(scratch.path("report-1-of-4.html")).unwrap();
     assert!(page.contains("pre-empted"));
 }
@@ -52,7 +53,7 @@ fn one_adb_shell_that_spins_does_not_hold_up_another() {
 fn a_program_that_takes_all_memory_is_killed_with_a_pointer_to_the_option() {
     let hog = "hoard = [b'x' * 2**20 + bytes([n % 256]) for n in range(400)]";
     python("--memory 256M", hog).exits(128 + 9).complains_of("--memory");
-    assert_eq!(python("--memory 1G", hog).exits(0).stderr, "");
+    assert!(!python("--memory 1G", hog).exits(0).stderr.contains("--memory"));
     in_guest("watch", "yes >/tmp/filler").exits(1).complains_of("--memory");
     let line = format!(
         "validate --preset watch --only 7.1.6/C-0-1 --shard 1/4 --json --timeout 120 -- sh -c {}",

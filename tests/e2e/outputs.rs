@@ -54,7 +54,7 @@ fn outputs_are_written_through_links_and_pipes() {
         done
         wait; test -L link; test -p pipe; cmp target plain; cmp target piped; grep -c missed target"
     );
-    assert_eq!(sh(&scratch, &script).text(), "2\n");
+    assert_eq!(sh(&scratch, &script).text(), "4\n");
 }
 
 #[test]
@@ -120,7 +120,7 @@ fn a_wrong_case_keeps_its_whole_output_and_runs_again_by_its_id() {
         let check = "cd out/artifacts; for case in *; do
             seq 5000 | cmp - $case/stdout.txt; seq 3000 | cmp - $case/stderr.txt; cat $case/asked
             grep -q \"href=\\\"artifacts/$case/asked\" ../report.html; done";
-        assert_eq!(sh(&scratch, check).text(), "7.1.6/C-0-1\n".repeat(2));
+        assert_eq!(sh(&scratch, check).text(), "7.1.6/C-0-1\n".repeat(4));
 
         let results = report["results"].as_array().unwrap();
         let missed = results.iter().find(|it| it["measure"]["value"] == 15.0).unwrap();

@@ -25,10 +25,14 @@ pub(super) fn command(program: &[u8], start: &Start) -> Command {
 
 /// Starts it without the SIGINT that the agent keeps blocked for pre-emption.
 pub(super) fn spawn(command: &mut Command) -> io::Result<Pid> {
-    mask_interrupt(libc::SIG_UNBLOCK);
-    let child = command.spawn();
-    mask_interrupt(libc::SIG_BLOCK);
-    Ok(Pid::from_child(&child?))
+    // Only in the child: one that spins from its start would leave this thread no turn to block it again.
+    let unblock = || {
+        mask_interrupt(libc::SIG_UNBLOCK);
+        Ok(())
+    };
+    // SAFETY: the closure makes only a system call, and neither allocates nor locks.
+    unsafe { command.pre_exec(unblock) };
+    Ok(Pid::from_child(&command.spawn()?))
 }
 
 pub(super) fn interrupt_signal() -> libc::sigset_t {

@@ -9,7 +9,7 @@ use std::os::unix::net::UnixDatagram;
 use std::time::{Duration, Instant};
 use std::{fs, io};
 
-use rustix::process::{Pid, Signal, getsid, kill_process};
+use rustix::process::{Pid, Signal, kill_process};
 use zerocopy::IntoBytes;
 
 /// How much processor time a guest may use without once waiting, and how often that is looked at.
@@ -92,7 +92,7 @@ impl Preemptor {
         // The kernel leads a session, which has a process for each of the guest's.
         let pids =
             fs::read_dir("/proc")?.flatten().filter_map(|it| it.file_name().to_str()?.parse().ok());
-        let own = pids.filter(|&pid| getsid(Pid::from_raw(pid)) == Ok(self.kernel));
+        let own = pids.filter(|&pid| session_of(pid) == self.kernel.as_raw_pid());
         self.used = own.filter_map(|pid| Some((pid, processor_time(pid)?))).collect();
         let ran = self.used.iter().filter_map(|(pid, used)| {
             Some((*pid, used.checked_sub(*before.get(pid)?).filter(|it| !it.is_zero())?))
@@ -115,6 +115,12 @@ impl Preemptor {
         (self.has_preempted, self.busy, self.impatient_looks) = (true, Duration::ZERO, CALM_LOOKS);
         Ok(())
     }
+}
+
+#[expect(unsafe_code, reason = "rustix cannot hold the session 0 of the host's kernel threads")]
+fn session_of(pid: i32) -> i32 {
+    // SAFETY: it takes and gives only numbers.
+    unsafe { libc::getsid(pid) }
 }
 
 #[expect(unsafe_code, reason = "only libc gives another process's clock")]
