@@ -19,6 +19,7 @@ pub struct Player {
     /// Where in each minute of a stream the dropouts begin, in order.
     glitches_ms: Vec<u64>,
     frames_played: u64,
+    opened_at: Nanos,
 }
 
 impl Player {
@@ -34,13 +35,13 @@ impl Player {
         let mut random = profile.random("audio.glitches");
         let glitches_ms =
             (0..count).map(|share| (share * 60_000 + 6000 + random.next_u64() % 48_000) / count);
-        Self { device, offsets_ms, glitches_ms: glitches_ms.collect(), frames_played: 0 }
+        Self { device, offsets_ms, glitches_ms: glitches_ms.collect(), frames_played: 0, opened_at: 0 }
     }
 
     /// Powers up for a new stream, and says how long it is until the first frame is taken.
     pub fn open(&mut self, room: &Room, now: Nanos) -> Nanos {
         self.offsets_ms.rotate_left(1);
-        self.frames_played = 0;
+        (self.frames_played, self.opened_at) = (0, now);
         let [cold_ms, _] = room.audio.cold_ms(self.path(room, now));
         nanos_from_ms(cold_ms - self.latency_ms(room, now))
     }
@@ -64,7 +65,8 @@ impl Player {
         bytes: &[u8],
     ) -> Vec<Nanos> {
         let clock = SampleClock::new(layout.rate_hz, room.audio.clock_drift_ppm);
-        let now = clock.time_of(first);
+        // The first frame is the nearest, which may lie just before the opening and before a plug.
+        let now = clock.time_of(first).max(self.opened_at);
         let latency_ms = self.latency_ms(room, now);
         let mut frames = layout.decode(bytes);
         let dropouts = self.drop_out(&mut frames, layout.rate_hz.into());

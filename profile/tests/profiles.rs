@@ -198,7 +198,7 @@ fn a_conflict_blames_the_key_that_was_set_last() {
 fn keys_that_cannot_hold_together_are_refused() {
     for (rest, words) in [
         ("display.xdpi = 5000", "5 mm wide"),
-        ("display.claims.ydpi = 10", "6096 mm tall"),
+        ("display.ydpi = 10", "6096 mm tall"),
         ("display.refresh_hz = 59.9401", "more than three decimals"),
         ("display.app_min_aspect = 3", "is above display.app_max_aspect"),
         ("display.orientations = []", "at least one orientation"),

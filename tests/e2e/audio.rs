@@ -87,7 +87,7 @@ fn the_probe_finds_every_fact_of_seeded_random_devices() {
         ] {
             device += &format!(" --set audio.{key}={}", random.random_range(least..=most));
         }
-        assert_probe_finds_truth(&device, "--only 5.* --only 7.8*", "audio.");
+        assert_probe_finds_truth(&device, "--facts audio.", "audio.");
     }
 }
 
@@ -103,7 +103,7 @@ fn the_probe_copes_with_other_rates_missing_parts_and_a_jittering_touchscreen() 
         "audio.output.present=false audio.microphone.present=false",
     ] {
         let device = format!("phone --set {}", settings.replace(' ', " --set "));
-        assert_probe_finds_truth(&device, "--only 5.* --only 7.8*", "audio.");
+        assert_probe_finds_truth(&device, "--facts audio.", "audio.");
     }
 }
 

@@ -102,7 +102,7 @@ fn the_page_shows_the_matrix_the_device_and_the_output_as_text() {
     let row = "[...document.querySelectorAll('#matrix tr')].find(row => row.cells[0].innerText == '7.1.6/C-0-1')";
     assert_eq!(
         browser.evaluate(&format!("[...{row}.cells].slice(2, 5).map(cell => cell.innerText)")),
-        json!(["2", "2", ""])
+        json!(["4", "4", ""])
     );
 
     // A cell leads to its first case, which has 15 bits of colour.
@@ -155,7 +155,7 @@ fn the_plot_of_a_seeded_bug_opens_from_the_page() {
     let cases = etalon("cases --json --preset phone --only 7.3.1/C-1-6").json();
     let cases = cases["cases"].as_array().unwrap();
     let noisy = cases.iter().find(|case| case["truth"]["verdict"] == "fail").unwrap();
-    let options = format!("--case {} --report out", noisy["id"].as_str().unwrap());
+    let options = format!("--case {} --report out", noisy["case"].as_str().unwrap());
     let report = validate_pytest(&scratch.path(""), &options).exits(1).json();
     assert_eq!(report["summary"]["missed"], 1, "{report}");
 

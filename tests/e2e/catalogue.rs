@@ -167,6 +167,8 @@ fn every_numbered_requirement_of_the_text_is_judged_or_listed_and_none_is_made_u
 
         // Our text of 15 ends early, and its translation garbles some ids.
         let numbered = ids().filter(|id| edition != "15" && is_of_hardware(id) && is_numbered(id));
+        // An erratum took this one out of the text that we have, so it is disputed.
+        let numbered = numbered.filter(|id| (edition, *id) != ("11", "7.1.1.2/C-0-2"));
         assert_eq!(
             Vec::from_iter(numbered.filter(|id| !in_text.contains(*id))),
             [""; 0],

@@ -1,6 +1,7 @@
 //! The probe against the truth, on profiles drawn from the whole schema and not from the cases.
 
 use std::ops::Range;
+use std::sync::Mutex;
 
 use etalon_cdd::{Catalogue, Edition, Fact, Facts, Verdict, truth};
 use etalon_profile::{Profile, Random, Setting, Shape, Value, keys};
@@ -152,8 +153,8 @@ fn catalogues() -> [Catalogue; 5] {
 }
 
 fn assert_the_probe_is_right(seeds: Range<u64>) {
-    let (catalogues, mut wrong_seeds) = (catalogues(), Vec::new());
-    for seed in seeds.clone() {
+    let catalogues = catalogues();
+    let is_wrong = |&seed: &u64| {
         let (starts, measured) = PARTS[usize::try_from(seed).unwrap() % PARTS.len()];
         let most = if starts.is_empty() { 60 } else { 12 };
         let (preset, settings) = draw(starts, most, &mut Random::seed_from_u64(seed));
@@ -162,9 +163,16 @@ fn assert_the_probe_is_right(seeds: Range<u64>) {
         if !wrong.is_empty() {
             let settings = String::from_iter(settings.iter().map(|it| format!(" --set '{it}'")));
             println!("seed {seed}: {preset}{settings}\n  {}", wrong.join("\n  "));
-            wrong_seeds.push(seed);
         }
-    }
+        !wrong.is_empty()
+    };
+    let left = Mutex::new(seeds.clone());
+    let work = || Vec::from_iter(std::iter::from_fn(|| left.lock().unwrap().next()).filter(is_wrong));
+    let wrong_seeds = std::thread::scope(|scope| {
+        let cores = std::thread::available_parallelism().unwrap().get();
+        let workers = Vec::from_iter((0..cores).map(|_| scope.spawn(work)));
+        Vec::from_iter(workers.into_iter().flat_map(|it| it.join().unwrap()))
+    });
     println!("the probe was wrong on {} of the seeds {seeds:?}", wrong_seeds.len());
     assert_eq!(wrong_seeds, [0; 0]);
 }

@@ -129,7 +129,8 @@ fn a_wrong_case_keeps_its_whole_output_and_runs_again_by_its_id() {
         assert_eq!(again["summary"]["cases"], 1);
         assert_eq!(again["results"][0]["truth"], missed["truth"]);
         assert_eq!(etalon(&format!("truth {case} --json")).json()["verdicts"][0], missed["truth"]);
-        assert!(etalon(&format!("run {case} -- etalon probe")).stdout.contains("FAIL 7.1.6/C-0-1"));
+        let probed = etalon(&format!("run {case} -- etalon probe --json")).exits(0).json();
+        assert_eq!(probed["verdicts"][0], missed["truth"]);
     }
     etalon("truth --case 7.1.6/C-0-1@watch:00000000").exits(2).complains_of("has no case");
 }

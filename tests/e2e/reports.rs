@@ -8,7 +8,7 @@ use std::time::Duration;
 use crate::support::{Scratch, command, etalon, quoted};
 
 /// Eight cases, four of which a checker that passes everything misses.
-const SUITE: &str = "--preset watch --only 7.1.6/C-0-1 --only 7.1.6/SHOULD --timeout 120";
+const SUITE: &str = "--cdd 9 --preset watch --only 7.1.6/C-0-1 --only 7.1.6/SHOULD --timeout 120";
 
 fn read(folder: &str, name: &str) -> String {
     fs::read_to_string(Path::new(folder).join(name)).unwrap()
@@ -109,20 +109,24 @@ fn an_interrupted_run_resumes_and_gives_the_same_report() {
     let scratch = Scratch::new();
     let [whole, cut] = ["whole", "cut"].map(|name| scratch.path(name));
     let line = |folder: &str| {
-        format!("validate --only 7.1.6/C-0-3 --jobs 1 --timeout 120 --report {folder} -- true")
+        format!("validate --cdd 9 --only 7.1.6/C-0-3 --jobs 1 --timeout 120 --report {folder} -- true")
     };
     etalon(&line(&whole)).exits(1);
 
-    let checkpoint = || Some(fs::read_dir(&cut).ok()?.next()?.unwrap().path());
+    let checkpoint = || {
+        let mut paths = fs::read_dir(&cut).ok()?.map(|entry| entry.unwrap().path());
+        paths.find(|path| path.file_name().unwrap().to_str().unwrap().starts_with("unfinished"))
+    };
+    let finished = |text: &str| text.split_inclusive('\n').filter(|it| it.contains("outcome") && it.ends_with('\n')).count();
     let mut child = command(&line(&cut)).stdout(Stdio::null()).spawn().unwrap();
-    while checkpoint().is_none_or(|path| fs::read_to_string(path).unwrap().lines().count() < 4) {
+    while checkpoint().is_none_or(|path| finished(&fs::read_to_string(path).unwrap()) < 3) {
         std::thread::sleep(Duration::from_millis(2));
     }
     child.kill().unwrap();
     child.wait().unwrap();
     // As a power cut might leave it.
     let mut text = fs::read_to_string(checkpoint().unwrap()).unwrap();
-    let finished = text.matches('\n').count() - 1;
+    let finished = finished(&text);
     text.push_str("{\"index\": 2");
     fs::write(checkpoint().unwrap(), text).unwrap();
 

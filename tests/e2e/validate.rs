@@ -4,8 +4,8 @@ use serde_json::Value;
 
 use crate::support::{Ran, Scratch, etalon, quoted};
 
-/// Four cases: 16 bits, 17 bits, and two that fall short.
-const DEPTH: &str = "--preset watch --only 7.1.6/C-0-1";
+/// Four cases: 16 bits, 17 bits, and two that fall short. Later editions have more, on other displays.
+const DEPTH: &str = "--cdd 9 --preset watch --only 7.1.6/C-0-1";
 
 fn validate(options: &str, script: &str) -> Ran {
     etalon(&format!("validate {DEPTH} {options} -- sh -c {}", quoted(script)))

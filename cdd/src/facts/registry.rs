@@ -44,6 +44,7 @@ pub struct Fact {
     pub(crate) id: FactId,
     pub(crate) kind: Kind,
     pub(super) timing: Timing,
+    #[cfg_attr(not(feature = "truth"), expect(dead_code, reason = "only the truth reads it"))]
     pub(crate) on_image: OnImage,
     /// How far a careful measurement may be off: so much, plus such a share of the value.
     uncertainty: (f64, f64),

@@ -14,7 +14,7 @@ fn on_a_phone(edition: u32, id: &str) -> Vec<Case> {
 
 #[test]
 fn a_bound_gets_cases_on_it_beside_it_and_far_from_it() {
-    let found: Vec<(String, String, Verdict)> = on_a_phone(15, "7.1.6/C-0-1")
+    let found: Vec<(String, String, Verdict)> = on_a_phone(9, "7.1.6/C-0-1")
         .into_iter()
         .map(|case| (case.position, case.settings[0].to_string(), case.expected.verdict))
         .collect();

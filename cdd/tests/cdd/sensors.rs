@@ -42,8 +42,8 @@ fn noise_is_judged_at_the_fastest_rate() {
         (11, "7.3.1/C-1-6", "phone; accelerometer.noise_ug_per_rthz=509", Pass),
         (11, "7.3.1/C-1-6", "phone; accelerometer.noise_ug_per_rthz=511", Fail),
         (11, "7.3.1/C-1-6", "vr; accelerometer.noise_ug_per_rthz=300", Fail),
-        // √(2 × 1e-7) rad is 0.02562°.
-        (11, "7.3.4/C-1-7", "phone; gyroscope.noise_dps_per_rthz=0.0255", Pass),
+        // √(2 × 1e-7) rad is 0.02562°. Rounding adds about 1% to the variance at 25 Hz.
+        (11, "7.3.4/C-1-7", "phone; gyroscope.noise_dps_per_rthz=0.0253", Pass),
         (11, "7.3.4/C-1-7", "phone; gyroscope.noise_dps_per_rthz=0.0257", Fail),
         (11, "7.3.9/C-2-1", "vr; accelerometer.noise_ug_per_rthz=399", Pass),
         (11, "7.3.9/C-2-1", "vr; accelerometer.noise_ug_per_rthz=500", Disputed),

@@ -34,6 +34,8 @@ const MEASUREMENTS: &[Measurement] = &[
 struct Options {
     json: bool,
     only: Vec<String>,
+    /// Whether the command line names the requirements.
+    is_asked: bool,
     /// Prefixes of the facts to measure, whatever requirements need.
     facts: Vec<String>,
     edition: Edition,
@@ -63,7 +65,8 @@ impl Options {
                 _ => return Err(Failure::Usage(format!("unexpected argument '{word}'\n{USAGE}"))),
             }
         }
-        if only.is_empty() {
+        let is_asked = !only.is_empty();
+        if !is_asked {
             only.extend(
                 std::env::var("ETALON_ONLY")
                     .unwrap_or_default()
@@ -74,7 +77,7 @@ impl Options {
         let edition = edition.map(|text| {
             text.parse().map_err(|error| Failure::Usage(format!("CDD {text}: {error}")))
         });
-        Ok(Self { json, only, facts, edition: edition.transpose()?.unwrap_or_default() })
+        Ok(Self { json, only, is_asked, facts, edition: edition.transpose()?.unwrap_or_default() })
     }
 }
 
@@ -86,12 +89,14 @@ pub(crate) fn run(words: &[String]) -> Result<String, Failure> {
     let catalogue = Catalogue::load(options.edition).map_err(io::Error::other)?;
     let mut rules =
         catalogue.select(&options.only).map_err(|error| Failure::Usage(error.to_string()))?;
-    if options.only.is_empty() && !options.facts.is_empty() {
-        rules.clear();
-    }
     let mut wanted = Wanted::default();
+    // `etalon run` names them all where it was given no `--only`.
     if rules.len() == catalogue.realised().count() {
-        wanted.add_prefix("")?;
+        if options.is_asked || options.facts.is_empty() {
+            wanted.add_prefix("")?;
+        } else {
+            rules.clear();
+        }
     }
     rules.iter().flat_map(|rule| rule.facts()).for_each(|fact| wanted.add(fact));
     options.facts.iter().try_for_each(|prefix| wanted.add_prefix(prefix))?;

@@ -38,9 +38,12 @@ case $ETALON_ONLY in
 7.1.1.1/A-0-2)
     ! is_a automotive || holds "$long_px * 160 >= 750 * $density && $short_px * 160 >= 480 * $density" ;;
 7.1.1.1/H-0-1)
-    measure
-    ! is_a handheld tablet || holds "$width_mm >= 2.2 * 25.4 && $height_mm >= 2.2 * 25.4 &&
-        ($width_mm >= 3.4 * 25.4 || $height_mm >= 3.4 * 25.4)" ;;
+    large() {
+        measure
+        ! is_a handheld tablet || holds "$width_mm >= 2.2 * 25.4 && $height_mm >= 2.2 * 25.4 &&
+            ($width_mm >= 3.4 * 25.4 || $height_mm >= 3.4 * 25.4)"
+    }
+    large || { etalon rig display fold >/dev/null 2>&1 && large; } || exit 1 ;;
 7.1.1.1/W-0-1)
     measure
     ! is_a watch || holds "$square_mm >= 27.94 * 27.94 && $square_mm <= 63.5 * 63.5" ;;

@@ -1,6 +1,6 @@
 //! Bugs in a checker of the sensors.
 
-use super::Shows::{FalseAlarms, Misses};
+use super::Shows::{Both, FalseAlarms, Misses};
 use super::{Bug, assert_caught};
 
 const SCRIPT: &str = include_str!("sensors.sh");
@@ -34,7 +34,7 @@ fn wrong_rates_and_noise() {
             mistake: "too short a measurement",
             at: noise,
             edit: ["samples 600", "samples 3"],
-            shows: FalseAlarms,
+            shows: Both,
         },
         Bug {
             mistake: "noise taken at 50 Hz, not at the fastest rate",

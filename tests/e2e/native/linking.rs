@@ -53,6 +53,7 @@ fn an_android_program_gets_the_linker_of_the_folder_that_is_named() {
     run(&with).exits(125).complains_of("lacks the libc.so");
     copy("/lib/x86_64-linux-gnu/libc.so.6", "image/system/lib64/bootstrap/libc.so");
     copy("/lib64/ld-linux-x86-64.so.2", "image/system/lib64/ld-linux-x86-64.so.2");
+    copy("/lib/x86_64-linux-gnu/libgcc_s.so.1", "image/system/lib64/libgcc_s.so.1");
     // The image's own would need Android's services.
     scratch.write("image/system/lib64/libaaudio.so", "not this one");
     assert_eq!(run(&with).text(), OUTPUT);

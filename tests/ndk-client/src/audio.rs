@@ -24,10 +24,11 @@ pub(crate) fn trip(mode: &str, bursts: i32, rate_hz: i32) -> Value {
 
 /// The bytes of a sample, and the value of full scale.
 fn width(format: AudioFormat) -> (usize, f64) {
-    match format {
-        AudioFormat::PCM_I16 => (2, 32_768.0),
-        AudioFormat::PCM_I24_Packed => (3, 8_388_608.0),
-        AudioFormat::PCM_I32 => (4, 2_147_483_648.0),
+    // The `ndk` crate has no names for the wider ones.
+    match i32::from(format) {
+        ndk_sys::AAUDIO_FORMAT_PCM_I16 => (2, 32_768.0),
+        ndk_sys::AAUDIO_FORMAT_PCM_I24_PACKED => (3, 8_388_608.0),
+        ndk_sys::AAUDIO_FORMAT_PCM_I32 => (4, 2_147_483_648.0),
         _ => (4, 1.0),
     }
 }
@@ -45,7 +46,7 @@ pub(crate) fn tones(format: i32, channels: i32, rate_hz: i32, tones_hz: &[&str])
             (format, channels, rate_hz)
         );
         let (len, full) = width(format);
-        let mut bytes = Vec::new();
+        let mut bytes = Vec::<u8>::new();
         for frame in 0..rate_hz {
             let sample = 0.25 * full * (TAU * hz * f64::from(frame) / f64::from(rate_hz)).sin();
             let word = if full > 1.0 {

@@ -93,7 +93,7 @@ unsafe fn streams() {
         );
         assert_eq!(AAudioStream_waitForStateChange(stream, 0, null_mut(), 0), AAUDIO_OK);
         assert_eq!([AAudioStream_release(stream), AAudioStream_release(stream)], [AAUDIO_OK; 2]);
-        assert_eq!(AAudioStream_getState(stream), AAUDIO_STREAM_STATE_CLOSING.try_into().unwrap());
+        assert_eq!(AAudioStream_getState(stream).try_into(), Ok(AAUDIO_STREAM_STATE_CLOSING));
         assert_eq!(AAudioStream_requestStart(stream), AAUDIO_ERROR_INVALID_STATE);
         assert_eq!(AAudioStream_write(stream, buffer, 1, 0), AAUDIO_ERROR_INVALID_STATE);
         assert_eq!(AAudioStream_close(stream), AAUDIO_OK);

@@ -41,14 +41,8 @@ pub(crate) fn direct(memory: &str, level: i32) -> Value {
     const COUNT: usize = 20;
     let bytes = COUNT * size_of::<sys::ASensorEvent>();
     let usage = HardwareBufferUsage::SENSOR_DIRECT_DATA | HardwareBufferUsage::CPU_READ_OFTEN;
-    let blob = HardwareBufferDesc::new(
-        bytes.try_into().unwrap(),
-        1,
-        1,
-        HardwareBufferFormat::BLOB,
-        usage,
-        0,
-    );
+    let (width, format) = (bytes.try_into().unwrap(), HardwareBufferFormat::BLOB);
+    let blob = HardwareBufferDesc { width, height: 1, layers: 1, format, usage, stride: 0 };
     let (file, buffer) =
         (SharedMemory::create(None, bytes).unwrap(), HardwareBuffer::allocate(blob).unwrap());
     let (channel, address) = unsafe {

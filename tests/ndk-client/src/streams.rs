@@ -135,7 +135,7 @@ pub(crate) fn plugs() {
     assert_eq!(write(&built_in[0], 1, 0), Err(AudioError::Disconnected));
     assert_eq!((built_in[0].request_stop(), built_in[0].state()), (Ok(()), Disconnected));
     assert_eq!(built_in[0].request_start(), Err(AudioError::InvalidState));
-    assert_eq!(after("unplug"), []);
+    assert_eq!(after("unplug"), [0; 0]);
     assert_eq!(after("plug headset"), [microphone]);
     drop(built_in);
 

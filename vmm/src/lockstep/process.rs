@@ -115,18 +115,19 @@ impl Kernel {
         Ok(Some(socket))
     }
 
-    /// Takes in what it has printed, and says whether more may come. What follows a fault of the
-    /// host would be put down to the program, so that ends the run.
-    pub(super) fn read_console(&mut self) -> Result<bool, EngineError> {
+    /// Takes in what it has printed, and fails if it has ended. What follows a fault of the host
+    /// would be put down to the program, so that ends the run too.
+    pub(super) fn read_console(&mut self) -> Result<(), EngineError> {
         let is_open = self.console.read();
         match HOST_FAULTS.iter().find(|(words, _)| self.console.has_just_said(words)) {
             Some((_, why)) => Err(io::Error::other(*why)).doing("keep the guest running"),
-            None => Ok(is_open),
+            None if is_open => Ok(()),
+            None => Err(self.post_mortem()),
         }
     }
 
     /// Describes how the kernel has ended.
-    pub(super) fn post_mortem(&mut self) -> EngineError {
+    fn post_mortem(&mut self) -> EngineError {
         // Its console closes a moment before it has exited.
         let _ = rustix::process::waitid(
             WaitId::Pid(self.pid()),

@@ -114,6 +114,11 @@ impl Scheduler {
         self.horizon = time;
     }
 
+    /// Fails if the guest has died while it was held still.
+    pub(crate) fn check_alive(&mut self) -> Result<(), EngineError> {
+        self.kernel.read_console()
+    }
+
     /// Runs the guest and the devices until the caller has something to do.
     pub(crate) fn resume(&mut self, wall_deadline: Instant) -> Result<Pause, EngineError> {
         let _visit = self.core.as_ref().and_then(Core::enter);
@@ -245,8 +250,7 @@ impl Scheduler {
             .doing("wait for the guest")?;
         match polled.iter().position(|fd| !fd.revents().is_empty()) {
             None => Ok(()),
-            Some(CONSOLE) if self.kernel.read_console()? => Ok(()),
-            Some(CONSOLE) => Err(self.kernel.post_mortem()),
+            Some(CONSOLE) => self.kernel.read_console(),
             Some(CLOCK) => self.serve_clock(),
             Some(position) => self.serve_device(position - FIRST_DEVICE),
         }

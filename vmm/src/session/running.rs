@@ -18,6 +18,7 @@ use crate::adb::AdbPort;
 use crate::engine::{Engine, Pause};
 use crate::error::{Doing, EngineError};
 use crate::image::ImageGuest;
+use crate::lockstep::Scheduler;
 use crate::machine::Machine;
 use crate::serve::FrontEnds;
 use crate::spec::Pace;
@@ -159,9 +160,11 @@ impl Session {
         if let Some(Step::Until(end)) = self.step {
             return self.step_to(end);
         }
-        match demand {
-            _ if self.paused => self.wait = TURN,
-            Demand::Rest => self.wait = TURN,
+        match if self.paused { Demand::Rest } else { demand } {
+            Demand::Rest => {
+                self.wait = TURN;
+                self.machine.scheduler().map_or(Ok(()), Scheduler::check_alive)?;
+            }
             Demand::Run => {
                 let wait = match (&self.adb, others) {
                     (Some(_), _) => TURN,

@@ -66,7 +66,8 @@ pub(crate) fn measure(sheet: &mut Sheet) -> Outcome {
 /// The facts as they would be with 8-bit samples on offer, which AAudio cannot ask for.
 pub(crate) fn with_what_is_hidden(mut facts: Facts) -> Facts {
     if let Some(formats) = facts.get("audio.output.formats").and_then(Value::as_list) {
-        facts.set("audio.output.formats", Value::List([formats, &["u8".into()]].concat()));
+        let formats = Value::List([formats, &["u8".into()]].concat());
+        assert!(facts.set("audio.output.formats", formats));
     }
     facts
 }

@@ -106,7 +106,7 @@ pub(super) fn write_timing(
     let frame = format!("frame at {} Hz", sketch.refresh_hz);
     let bound_of =
         |name: &str| measure.filter(|measure| measure.fact == name).map(|measure| measure.bound);
-    let times = sketch.times_ms.iter().map(|(name, ms)| (describe(name).0, *ms, bound_of(name)));
+    let times = sketch.times_ms().map(|(name, ms)| (describe(name).0, *ms, bound_of(name)));
     let mut bars: Vec<(&str, f64, Option<f64>)> = (!sketch.omits_frame)
         .then_some((frame.as_str(), 1000.0 / sketch.refresh_hz, None))
         .into_iter()
