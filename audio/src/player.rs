@@ -35,7 +35,13 @@ impl Player {
         let mut random = profile.random("audio.glitches");
         let glitches_ms =
             (0..count).map(|share| (share * 60_000 + 6000 + random.next_u64() % 48_000) / count);
-        Self { device, offsets_ms, glitches_ms: glitches_ms.collect(), frames_played: 0, opened_at: 0 }
+        Self {
+            device,
+            offsets_ms,
+            glitches_ms: glitches_ms.collect(),
+            frames_played: 0,
+            opened_at: 0,
+        }
     }
 
     /// Powers up for a new stream, and says how long it is until the first frame is taken.

@@ -71,7 +71,8 @@ impl Sketch {
                 .collect(),
             refresh_hz: display.refresh_hz,
             omits_times: others.clone().map(|fact| fact.name.clone()).collect(),
-            times_ms: times.chain(others)
+            times_ms: times
+                .chain(others)
                 .filter_map(|fact| Some((fact.name.clone(), facts.number(&fact.name)?)))
                 .collect(),
             omits_panel: !decisive.iter().any(is_shape),

@@ -167,7 +167,8 @@ fn assert_the_probe_is_right(seeds: Range<u64>) {
         !wrong.is_empty()
     };
     let left = Mutex::new(seeds.clone());
-    let work = || Vec::from_iter(std::iter::from_fn(|| left.lock().unwrap().next()).filter(is_wrong));
+    let work =
+        || Vec::from_iter(std::iter::from_fn(|| left.lock().unwrap().next()).filter(is_wrong));
     let wrong_seeds = std::thread::scope(|scope| {
         let cores = std::thread::available_parallelism().unwrap().get();
         let workers = Vec::from_iter((0..cores).map(|_| scope.spawn(work)));

@@ -23,7 +23,8 @@ fn a_lax_limit_is_printed_beside_the_cdds() {
 #[test]
 fn a_strict_limit_and_an_open_bound_are_found_too() {
     let checker = aspect_checker("wide >= 950 * tall && wide < 1150 * tall");
-    let found = etalon(&format!("locate --json --cdd 9 --only 7.1.6/C-0-3 {checker}")).exits(1).json();
+    let found =
+        etalon(&format!("locate --json --cdd 9 --only 7.1.6/C-0-3 {checker}")).exits(1).json();
     let flips: Vec<_> = found["locations"]
         .as_array()
         .unwrap()

@@ -109,7 +109,9 @@ fn an_interrupted_run_resumes_and_gives_the_same_report() {
     let scratch = Scratch::new();
     let [whole, cut] = ["whole", "cut"].map(|name| scratch.path(name));
     let line = |folder: &str| {
-        format!("validate --cdd 9 --only 7.1.6/C-0-3 --jobs 1 --timeout 120 --report {folder} -- true")
+        format!(
+            "validate --cdd 9 --only 7.1.6/C-0-3 --jobs 1 --timeout 120 --report {folder} -- true"
+        )
     };
     etalon(&line(&whole)).exits(1);
 
@@ -117,7 +119,9 @@ fn an_interrupted_run_resumes_and_gives_the_same_report() {
         let mut paths = fs::read_dir(&cut).ok()?.map(|entry| entry.unwrap().path());
         paths.find(|path| path.file_name().unwrap().to_str().unwrap().starts_with("unfinished"))
     };
-    let finished = |text: &str| text.split_inclusive('\n').filter(|it| it.contains("outcome") && it.ends_with('\n')).count();
+    let finished = |text: &str| {
+        text.split_inclusive('\n').filter(|it| it.contains("outcome") && it.ends_with('\n')).count()
+    };
     let mut child = command(&line(&cut)).stdout(Stdio::null()).spawn().unwrap();
     while checkpoint().is_none_or(|path| finished(&fs::read_to_string(path).unwrap()) < 3) {
         std::thread::sleep(Duration::from_millis(2));

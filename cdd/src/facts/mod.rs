@@ -6,6 +6,7 @@ mod key;
 mod audio;
 mod display;
 mod each_sensor;
+mod eight_bits;
 mod gamut;
 mod geometry;
 mod graphics;
@@ -39,15 +40,39 @@ use crate::Catalogue;
 pub struct Facts {
     /// One slot for each of [`Fact::all`].
     values: Vec<Option<Value>>,
+    /// The standard errors of those that are means of the device's own noise.
+    errors: Vec<(FactId, f64)>,
+    /// Whether they are measurements, and so may really be off by those.
+    pub(crate) is_measured: bool,
 }
 
 impl Default for Facts {
     fn default() -> Self {
-        Self { values: vec![None; Fact::all().len()] }
+        Self { values: vec![None; Fact::all().len()], errors: Vec::new(), is_measured: false }
     }
 }
 
 impl Facts {
+    /// None yet, for a program that measures them. A verdict that their noise leaves open is unknown.
+    pub fn measured() -> Self {
+        Self { is_measured: true, ..Self::default() }
+    }
+
+    /// Records a number, and the standard error with which a checker can measure it on this device.
+    pub fn put_mean(&mut self, key: Key<f64>, value: f64, standard_error: f64) {
+        self.put(key, value);
+        self.put_error(key, standard_error);
+    }
+
+    pub(crate) fn put_error(&mut self, key: Key<f64>, standard_error: f64) {
+        self.errors.retain(|(id, _)| *id != key.0);
+        self.errors.extend((standard_error > 0.0).then_some((key.0, standard_error)));
+    }
+
+    pub(crate) fn standard_error(&self, id: FactId) -> f64 {
+        self.errors.iter().find(|(known, _)| *known == id).map_or(0.0, |(_, error)| *error)
+    }
+
     /// Records a fact. Numbers keep nine significant digits, so that a value which is on a bound
     /// by arithmetic is on it in floating point too.
     pub fn put<T>(&mut self, key: Key<T>, value: impl Fits<T>) {
@@ -108,6 +133,7 @@ impl Facts {
         graphics::derive(self);
         platform::derive(self);
         worst_sensor::derive(self);
+        eight_bits::derive(self);
     }
 
     pub(crate) fn by_id(&self, id: FactId) -> Option<&Value> {

@@ -37,6 +37,12 @@ impl Group<'_> {
         Some(offsets.iter().flat_map(|a| offsets.iter().map(move |b| a - b)).fold(0.0, f64::max))
     }
 
+    /// The standard error of a figure that is made from their timestamps' offsets.
+    fn stamp_error_ms(&self) -> f64 {
+        let keys = self.sensors.iter().filter_map(|it| SENSOR_TIMESTAMP_OFFSET_MS.of(*it));
+        keys.map(|key| self.facts.standard_error(key.0)).fold(0.0, f64::hypot)
+    }
+
     /// The largest difference between a claim and the truth, as a share of the greater of the two.
     fn claim_error_pct(
         &self,
@@ -104,12 +110,18 @@ pub(super) fn derive(facts: &mut Facts) -> Option<()> {
         ),
         (SENSORS_PROXIMITY_READINGS, proximity_readings(facts)),
     ];
+    let stamp_errors = [
+        (SENSORS_WORST_TIMESTAMP_OFFSET_MS, timed.stamp_error_ms()),
+        (SENSORS_WORST_TIMESTAMP_OFFSET_MOTION_MS, among(MOTION).stamp_error_ms()),
+        (SENSORS_WORST_TIMESTAMP_OFFSET_INERTIAL_MS, among(&MOTION[..2]).stamp_error_ms()),
+    ];
     let resolutions = all.values(SENSOR_CLAIMS_RESOLUTION);
     let flags = [
         (SENSORS_WORST_TIMESTAMPS_RISE, all.all_are(SENSOR_TIMESTAMPS_RISE)),
         (SENSORS_DECLARES_RESOLUTIONS, resolutions.map(|all| !all.contains(&0.0))),
     ];
     numbers.into_iter().for_each(|(key, number)| facts.put_known(key, number));
+    stamp_errors.into_iter().for_each(|(key, error_ms)| facts.put_error(key, error_ms));
     flags.into_iter().for_each(|(key, flag)| facts.put_known(key, flag));
     Some(())
 }

@@ -207,6 +207,11 @@ fn all(parts: impl Iterator<Item = Holds>) -> Holds {
     least
 }
 
+/// A measurement this many standard errors from a bound is taken to be on its side of it.
+const SURE_ERRORS: f64 = 3.0;
+/// A truth this many from it is then all but certain to be measured so.
+const FAIR_ERRORS: f64 = 8.0;
+
 fn test_fact(id: FactId, test: &Test, facts: &Facts, precision: Precision) -> Option<Holds> {
     let value = facts.by_id(id)?;
     if let Precision::HostClock(tolerance) = precision {
@@ -222,8 +227,12 @@ fn test_fact(id: FactId, test: &Test, facts: &Facts, precision: Precision) -> Op
         }
         Test::Compare(comparison, operand) => match (value, operand.value(facts)?) {
             (&Value::Number(number), &Value::Number(bound)) => {
+                let (distance, error) = ((number - bound).abs(), facts.standard_error(id));
+                if facts.is_measured && distance < SURE_ERRORS * error {
+                    return None;
+                }
                 if precision == Precision::Measured
-                    && (number - bound).abs() < id.fact().uncertainty(bound)
+                    && distance < id.fact().uncertainty(bound).max(FAIR_ERRORS * error)
                 {
                     return Some(Holds::Disputed);
                 }

@@ -20,6 +20,12 @@ const ROOM_C: f64 = 22.0;
 const COLD_C: f64 = 10.0;
 const WARM_C: f64 = 40.0;
 
+/// How many readings a checker can be expected to average. Of timestamps it takes more, if they
+/// come within its patience.
+const MEAN_SAMPLES: f64 = 400.0;
+const MOST_STAMPS: f64 = 3000.0;
+const PATIENCE_S: f64 = 100.0;
+
 /// Records facts under one sensor's name.
 struct Sheet<'a> {
     sensor: SensorType,
@@ -27,6 +33,10 @@ struct Sheet<'a> {
 }
 
 impl Sheet<'_> {
+    fn put_error(&mut self, key: SensorKey<f64>, standard_error: f64) {
+        key.of(self.sensor).into_iter().for_each(|key| self.facts.put_error(key, standard_error));
+    }
+
     fn put<T>(&mut self, key: SensorKey<T>, value: impl Fits<T>) {
         self.facts.put_for(self.sensor, key, value);
     }
@@ -65,6 +75,10 @@ fn record_timing(sensor: &Sensor, sheet: &mut Sheet<'_>) {
     );
     sheet.put(fact::SENSOR_TIMESTAMP_OFFSET_MS, stream.timestamp_offset_ms);
     if sensor.kind.is_continuous() {
+        // A step between two stamps has the jitter of both.
+        let jitter_ms = 10.0 * stream.timestamp_jitter_pct / sensor.max_rate_hz / SQRT_2;
+        let samples = (PATIENCE_S * sensor.max_rate_hz).clamp(MEAN_SAMPLES, MOST_STAMPS);
+        sheet.put_error(fact::SENSOR_TIMESTAMP_OFFSET_MS, jitter_ms / samples.sqrt());
         sheet.put(fact::SENSOR_MIN_RATE_HZ, sensor.min_rate_hz());
         sheet.put(fact::SENSOR_CLAIMS_MIN_RATE_HZ, sensor.min_rate_hz());
         sheet.put(fact::SENSOR_TIMESTAMP_JITTER_PCT, jitter_pct(sensor));
@@ -115,6 +129,12 @@ fn record_scale(sensor: &Sensor, sheet: &mut Sheet<'_>) {
     }
     sheet.put(fact::SENSOR_GAIN, sensor.stream.gain * stretches[1]);
     sheet.put(fact::SENSOR_RESPONDS, readings > 1.0);
+    if readings <= 1.0 && !sensor.kind.is_continuous() {
+        // It never reports a change, so it has no timing to show.
+        for key in [fact::SENSOR_MAX_RATE_HZ, fact::SENSOR_FIFO_EVENTS] {
+            sheet.put_error(key, f64::INFINITY);
+        }
+    }
     sheet.put(fact::SENSOR_AXES, sensor.axes.map(SensorAxis::as_str).to_vec());
     sheet.put(fact::SENSOR_ALIGNED, sensor.axes == [SensorAxis::X, SensorAxis::Y, SensorAxis::Z]);
     sheet.put(fact::SENSOR_RESOLUTION_BITS, readings.log2());
@@ -148,38 +168,54 @@ fn record_errors(sensor: &Sensor, facts: &mut Facts) {
         let pairs = readings(felt, fastest_hz, COLD_C).zip(readings(felt, fastest_hz, WARM_C));
         pairs.map(|(cold, warm)| (warm.0 - cold.0).abs()).fold(0.0, f64::max) / (WARM_C - COLD_C)
     };
+    // Rounding makes the deviation turn on where a reading falls, so this takes it at its worst.
+    let noise = sensor.axis_noise_at(fastest_hz).into_iter().fold(0.0, f64::max);
+    let spread = noise.hypot((noise * sensor.lsb_per_unit).min(0.5) / sensor.lsb_per_unit);
+    let mean_error = spread * sensor.stream.gain / MEAN_SAMPLES.sqrt();
+    let drift_error = SQRT_2 * mean_error / (WARM_C - COLD_C);
     let root_band = (fastest_hz / 2.0).sqrt();
     match sensor.kind {
         Accelerometer => {
             let deviation = deviation([0.0, 0.0, 1.0]);
             facts.put(fact::SENSORS_ACCELEROMETER_NOISE_M_S2, deviation * STANDARD_GRAVITY);
             facts.put(fact::SENSORS_ACCELEROMETER_NOISE_UG_PER_RTHZ, deviation * 1e6 / root_band);
-            facts.put(fact::SENSORS_ACCELEROMETER_OFFSET_G, offset());
-            facts.put(fact::SENSORS_ACCELEROMETER_DRIFT_MG_PER_C, drift([0.0, 0.0, 1.0]) * 1000.0);
+            facts.put_mean(fact::SENSORS_ACCELEROMETER_OFFSET_G, offset(), mean_error);
+            let [drift, error] = [drift([0.0, 0.0, 1.0]), drift_error].map(|it| it * 1000.0);
+            facts.put_mean(fact::SENSORS_ACCELEROMETER_DRIFT_MG_PER_C, drift, error);
         }
         Gyroscope => {
             let variance = |hz: f64| deviation_at([0.0; 3], hz).to_radians().powi(2) / hz;
             let worst = sensor.brisk_rates_hz().into_iter().map(variance).fold(0.0, f64::max);
             facts.put(fact::SENSORS_GYROSCOPE_VARIANCE_PER_HZ, worst);
             facts.put(fact::SENSORS_GYROSCOPE_NOISE_DPS_PER_RTHZ, deviation([0.0; 3]) / root_band);
-            facts.put(fact::SENSORS_GYROSCOPE_OFFSET_RAD_S, offset().to_radians());
+            let error = mean_error.to_radians();
+            facts.put_mean(fact::SENSORS_GYROSCOPE_OFFSET_RAD_S, offset().to_radians(), error);
             let worst_offset = offset_at(COLD_C).max(offset_at(WARM_C));
-            facts.put(fact::SENSORS_GYROSCOPE_WORST_OFFSET_RAD_S, worst_offset.to_radians());
-            facts.put(fact::SENSORS_GYROSCOPE_DRIFT_DPS_PER_C, drift([0.0; 3]));
+            facts.put_mean(
+                fact::SENSORS_GYROSCOPE_WORST_OFFSET_RAD_S,
+                worst_offset.to_radians(),
+                error,
+            );
+            facts.put_mean(fact::SENSORS_GYROSCOPE_DRIFT_DPS_PER_C, drift([0.0; 3]), drift_error);
         }
         Magnetometer => {
             facts.put(fact::SENSORS_MAGNETOMETER_NOISE_UT, deviation(EARTH_FIELD_UT));
-            facts.put(fact::SENSORS_MAGNETOMETER_OFFSET_UT, offset());
+            facts.put_mean(fact::SENSORS_MAGNETOMETER_OFFSET_UT, offset(), mean_error);
         }
         Barometer => {
             let density = deviation([1013.25; 3]) * 100.0 / root_band;
             facts.put(fact::SENSORS_BAROMETER_NOISE_PA_PER_RTHZ, density);
-            facts.put(fact::SENSORS_BAROMETER_ERROR_HPA, error(1013.25).abs());
-            facts.put(
+            facts.put_mean(fact::SENSORS_BAROMETER_ERROR_HPA, error(1013.25).abs(), mean_error);
+            facts.put_mean(
                 fact::SENSORS_BAROMETER_RELATIVE_ERROR_HPA,
                 (error(1013.25) - error(993.25)).abs(),
+                SQRT_2 * mean_error,
             );
-            facts.put(fact::SENSORS_BAROMETER_DRIFT_HPA_PER_C, drift([1013.25; 3]));
+            facts.put_mean(
+                fact::SENSORS_BAROMETER_DRIFT_HPA_PER_C,
+                drift([1013.25; 3]),
+                drift_error,
+            );
         }
         Temperature => {
             facts.put(

@@ -47,7 +47,11 @@ pub(super) enum Command {
         length: Nanos,
     },
     /// Sound an impulse at the device's microphone.
-    Click,
+    Click {
+        /// How much louder than usual, for a microphone that is deaf or noisy.
+        #[arg(long, default_value = "0", value_parser = |text: &str| between(text, 0.0, 60.0))]
+        gain_db: f64,
+    },
     /// Tell when the device began to sound in the time just past, how loud and at what frequency.
     Listen {
         /// How far back to look.
@@ -96,7 +100,7 @@ impl Command {
         match *self {
             Self::Listen { length, at, port } => return listen(now, length, at, port.into(), lab),
             Self::Tone { hz, db_spl, length } => lab.room.tone(now, hz, db_spl, length),
-            Self::Click => lab.room.play(now, &Clip::click(), CLIP_DB_SPL),
+            Self::Click { gain_db } => lab.room.play(now, &Clip::click(), CLIP_DB_SPL + gain_db),
             Self::Play(ref clip) => lab.room.play(now, clip, CLIP_DB_SPL),
             Self::Unplug { port } => lab.room.unplug(port.into()),
             Self::Plug { what, port, seating } => {

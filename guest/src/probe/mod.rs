@@ -101,7 +101,7 @@ pub(crate) fn run(words: &[String]) -> Result<String, Failure> {
     rules.iter().flat_map(|rule| rule.facts()).for_each(|fact| wanted.add(fact));
     options.facts.iter().try_for_each(|prefix| wanted.add_prefix(prefix))?;
 
-    let mut facts = Facts::default();
+    let mut facts = Facts::measured();
     for measure in MEASUREMENTS {
         // What could not be measured stays unknown, and so do the verdicts that need it.
         if let Err(error) = measure(&wanted, &mut facts) {

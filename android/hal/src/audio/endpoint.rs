@@ -67,9 +67,16 @@ impl Run {
 
 impl Track {
     pub(super) fn obey(&mut self, command: Command, setup: &Setup) -> io::Result<()> {
+        let is_connected = self.ring.get(Counter::Disconnected) == 0;
         match command {
-            Command::Drain if self.run.is_some() => self.ring.set(Counter::Draining, 1),
-            Command::Start if self.ring.get(Counter::Disconnected) == 0 => {
+            Command::Drain if is_connected => {
+                // A sound too short to have started the track is played now.
+                if self.run.is_none() {
+                    self.obey(Command::Start, setup)?;
+                }
+                self.ring.set(Counter::Draining, 1);
+            }
+            Command::Start if is_connected => {
                 self.halt();
                 self.run = Some(self.new_run(setup)?);
             }

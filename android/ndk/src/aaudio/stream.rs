@@ -167,7 +167,7 @@ impl Stream {
             STARTED if self.captures() || self.ring.filled() == 0 => {
                 send(connection, Command::Halt).map(|_| STOPPED)
             }
-            STARTED => self.run(connection).and(send(connection, Command::Drain)).map(|_| STOPPING),
+            STARTED => send(connection, Command::Drain).map(|_| STOPPING),
             STOPPING => Ok(STOPPING),
             // Apps are told to stop a stream that has been disconnected, and then to close it.
             OPEN | PAUSED | FLUSHED | STOPPED | DISCONNECTED => Ok(STOPPED),

@@ -11,6 +11,7 @@ use super::{Card, LOST_DB, PATIENCE_MS, act, declared_period_ms, most, plugged, 
 use crate::probe::Wanted;
 
 const ULTRASOUND_HZ: [f64; 2] = [18_500.0, 20_000.0];
+const HIGHEST_TONE_HZ: f64 = 96_000.0;
 
 pub(super) fn measure(card: &Card, wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
     let Some(microphone) = &card.microphone else { return Ok(()) };
@@ -124,13 +125,16 @@ impl Listener {
     pub(super) fn new(mut stream: Stream) -> io::Result<Self> {
         let (timeline, frames) = run_in(&mut stream)?;
         let mut listener = Self { stream, frames, timeline, latency_ms: 0.0 };
-        // The shape smooths the click, and has its middle one frame in.
-        let mut finder = Finder::new(vec![0.5, 1.0, 0.5]);
-        let clicked_ms = act("click")?;
-        while listener.frames < listener.timeline.frame(clicked_ms + PATIENCE_MS) {
-            if let Some(place) = finder.find(&listener.read()?) {
-                let heard_ms = listener.timeline.time_ms(frames as f64 + place + 1.0);
-                return Ok(Self { latency_ms: heard_ms - clicked_ms, ..listener });
+        // Only as loud as it has to be, since a click that clips has no sharp middle.
+        for gain_db in [0, 15, 30, 45] {
+            // The shape smooths the click, and has its middle one frame in.
+            let (mut finder, first) = (Finder::new(vec![0.5, 1.0, 0.5]), listener.frames);
+            let clicked_ms = act(&format!("click --gain-db {gain_db}"))?;
+            while listener.frames < listener.timeline.frame(clicked_ms + PATIENCE_MS) {
+                if let Some(place) = finder.find(&listener.read()?) {
+                    let heard_ms = listener.timeline.time_ms(first as f64 + place + 1.0);
+                    return Ok(Self { latency_ms: heard_ms - clicked_ms, ..listener });
+                }
             }
         }
         Err(io::Error::other("the rig's click was not recorded"))
@@ -169,7 +173,7 @@ impl Listener {
 
     /// The level that 94 dB SPL gives at a frequency, unless nothing of it comes through.
     pub(super) fn level_dbfs(&mut self, hz: f64) -> io::Result<Option<f64>> {
-        if 2.0 * hz >= self.timeline.hz {
+        if hz >= HIGHEST_TONE_HZ.min(self.timeline.hz / 2.0) {
             return Ok(None);
         }
         let recording = self.tone(hz, 94.0, 60.0)?;
@@ -202,6 +206,10 @@ fn native_rate_hz(microphone: &Endpoint) -> io::Result<u32> {
 fn aliases(microphone: &Endpoint) -> io::Result<bool> {
     let mut listener = Listener::new(microphone.open_at(microphone.slowest_hz())?)?;
     let rate_hz = listener.timeline.hz;
+    // No converter is faster than that, so nothing is down-sampled.
+    if 0.52 * rate_hz > HIGHEST_TONE_HZ {
+        return Ok(false);
+    }
     Ok(listener.tone(0.52 * rate_hz, 94.0, 100.0)?.has_tone(0.48 * rate_hz))
 }
 

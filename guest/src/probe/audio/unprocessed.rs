@@ -26,8 +26,10 @@ pub(super) fn measure(card: &Card, wanted: &Wanted, facts: &mut Facts) -> io::Re
     let mut listener = Listener::new(source.open()?)?;
     let mut level_dbfs =
         |db_spl| listener.tone(1000.0, db_spl, 200.0).map(|it| decibels(it.power_at(1000.0)));
-    let (quiet_dbfs, loud_dbfs) = (level_dbfs(74.0)?, level_dbfs(94.0)?);
-    let agc = (loud_dbfs - quiet_dbfs - 20.0).abs() > 3.0;
+    let loud_dbfs = level_dbfs(94.0)?;
+    // Away from whichever is nearer: the rounding of the samples, or full scale.
+    let step_db = if loud_dbfs < -30.0 { 20.0 } else { -20.0 };
+    let agc = (level_dbfs(94.0 + step_db)? - loud_dbfs - step_db).abs() > 3.0;
     facts.put(fact::AUDIO_UNPROCESSED_AGC, agc);
     if agc {
         return Ok(());

@@ -57,11 +57,10 @@ fn measure_arrivals(bench: &mut Bench<'_>) -> io::Result<()> {
         let mut stream = bench.unbatched()?.start()?;
         let latency_ms = latency_ms(bench, &mut stream, half_step)?;
         bench.put(fact::SENSOR_LATENCY_MS, latency_ms);
-        if bench.wants(fact::SENSOR_TIMESTAMP_OFFSET_MS) {
-            bench.put(
-                fact::SENSOR_TIMESTAMP_OFFSET_MS,
-                stamp_lead_ms(bench, &mut stream)? + latency_ms,
-            );
+        let key = fact::SENSOR_TIMESTAMP_OFFSET_MS.of(bench.kind.sensor);
+        if let Some(key) = key.filter(|key| bench.wanted.has(*key)) {
+            let (lead_ms, error_ms) = stamp_lead_ms(bench, &mut stream)?;
+            bench.facts.put_mean(key, lead_ms + latency_ms, error_ms);
         }
     }
     Ok(())
@@ -132,8 +131,9 @@ fn latency_ms(bench: &Bench<'_>, stream: &mut Stream<'_>, half_step: f64) -> io:
     Ok(ms_between(0, u64::midpoint(least, most)))
 }
 
-/// How far timestamps are ahead of arrivals, averaged until their jitter no longer matters.
-fn stamp_lead_ms(bench: &Bench<'_>, stream: &mut Stream<'_>) -> io::Result<f64> {
+/// How far timestamps are ahead of arrivals, averaged until their jitter no longer matters, and
+/// the standard error of that.
+fn stamp_lead_ms(bench: &Bench<'_>, stream: &mut Stream<'_>) -> io::Result<(f64, f64)> {
     let (mut stamps, mut arrivals) = (Vec::new(), Vec::new());
     loop {
         for _ in 0..stamps.len().max(12) {
@@ -147,7 +147,7 @@ fn stamp_lead_ms(bench: &Bench<'_>, stream: &mut Stream<'_>) -> io::Result<f64> 
         let leads = &leads[1..leads.len() - 1];
         let error_ms = deviation(leads) / (leads.len() as f64).sqrt();
         if error_ms <= OFFSET_STANDARD_ERROR_MS || stamps.len() >= bench.affordable(3000) {
-            return Ok(mean(leads));
+            return Ok((mean(leads), error_ms));
         }
     }
 }

@@ -7,7 +7,7 @@ use etalon_cdd::fact;
 
 use super::bench::{Bench, GRAVITY, Rate, Vector, per_axis};
 use super::continuous::brisk_rates;
-use super::statistics::deviation;
+use super::statistics::{deviation, mean};
 use crate::rig;
 
 /// A deviation from so many samples has a standard error of 2.2%.
@@ -33,12 +33,14 @@ pub(super) fn measure(bench: &mut Bench<'_>) -> io::Result<()> {
     if !bench.wanted.has(key) && !wants_offset {
         return Ok(());
     }
-    let [cold, warm] = cold_and_warm(bench)?;
+    let [(cold, cold_error), (warm, warm_error)] = cold_and_warm(bench)?;
     let change = (0..3).map(|axis| (warm[axis] - cold[axis]).abs()).fold(0.0, f64::max);
-    bench.facts.put(key, change / (COLD_AND_WARM_C[1] - COLD_AND_WARM_C[0]) * per_unit);
+    let per_degree = per_unit / (COLD_AND_WARM_C[1] - COLD_AND_WARM_C[0]);
+    bench.facts.put_mean(key, change * per_degree, cold_error.hypot(warm_error) * per_degree);
     if is_gyroscope {
         let [cold, warm] = [cold, warm].map(|it| it.into_iter().fold(0.0, f64::hypot));
-        bench.facts.put(fact::SENSORS_GYROSCOPE_WORST_OFFSET_RAD_S, cold.max(warm).to_radians());
+        let [worst, error] = [cold.max(warm), cold_error.max(warm_error)].map(f64::to_radians);
+        bench.facts.put_mean(fact::SENSORS_GYROSCOPE_WORST_OFFSET_RAD_S, worst, error);
     }
     Ok(())
 }
@@ -72,12 +74,19 @@ fn wants_errors(Bench { kind, wanted, .. }: &Bench<'_>) -> bool {
     }
 }
 
+/// The mean reading, and its standard error on the noisiest axis.
+fn steady(bench: &Bench<'_>, stimulus: Vector) -> io::Result<(Vector, f64)> {
+    let samples = bench.record(stimulus, MEAN_SAMPLES)?;
+    let spread = per_axis(&samples, deviation).into_iter().fold(0.0, f64::max);
+    Ok((per_axis(&samples, mean), spread / (samples.len() as f64).sqrt()))
+}
+
 /// What it reads at rest.
-fn cold_and_warm(bench: &Bench<'_>) -> io::Result<[Vector; 2]> {
+fn cold_and_warm(bench: &Bench<'_>) -> io::Result<[(Vector, f64); 2]> {
     let heat =
         |celsius: f64| rig::call(&["temperature", &celsius.to_string()]).map_err(io::Error::other);
-    let [cold, warm] = COLD_AND_WARM_C
-        .map(|celsius| heat(celsius).and_then(|_| bench.reading(bench.kind.rest.0, MEAN_SAMPLES)));
+    let [cold, warm] =
+        COLD_AND_WARM_C.map(|celsius| heat(celsius).and_then(|_| steady(bench, bench.kind.rest.0)));
     heat(22.0)?;
     Ok([cold?, warm?])
 }
@@ -114,22 +123,26 @@ fn measure_noise(bench: &mut Bench<'_>) -> io::Result<()> {
 }
 
 fn measure_errors(bench: &mut Bench<'_>) -> io::Result<()> {
-    let error = |felt: f64| io::Result::Ok(bench.reading([felt; 3], MEAN_SAMPLES)?[0] - felt);
-    let offset =
-        || io::Result::Ok(bench.reading([0.0; 3], MEAN_SAMPLES)?.into_iter().fold(0.0, f64::hypot));
-    match bench.kind.sensor {
-        Accelerometer => bench.facts.put(fact::SENSORS_ACCELEROMETER_OFFSET_G, offset()?),
-        Gyroscope => bench.facts.put(fact::SENSORS_GYROSCOPE_OFFSET_RAD_S, offset()?.to_radians()),
-        Magnetometer => bench.facts.put(fact::SENSORS_MAGNETOMETER_OFFSET_UT, offset()?),
+    let miss = |felt: f64| steady(bench, [felt; 3]).map(|(mean, error)| (mean[0] - felt, error));
+    let (key, per_unit) = match bench.kind.sensor {
+        Accelerometer => (fact::SENSORS_ACCELEROMETER_OFFSET_G, 1.0),
+        Gyroscope => (fact::SENSORS_GYROSCOPE_OFFSET_RAD_S, 1_f64.to_radians()),
+        Magnetometer => (fact::SENSORS_MAGNETOMETER_OFFSET_UT, 1.0),
         Barometer => {
-            let (at_sea, higher_up) = (error(1013.25)?, error(993.25)?);
-            bench.facts.put(fact::SENSORS_BAROMETER_ERROR_HPA, at_sea.abs());
-            bench.facts.put(fact::SENSORS_BAROMETER_RELATIVE_ERROR_HPA, (at_sea - higher_up).abs());
+            let ((at_sea, error), (higher_up, other_error)) = (miss(1013.25)?, miss(993.25)?);
+            bench.facts.put_mean(fact::SENSORS_BAROMETER_ERROR_HPA, at_sea.abs(), error);
+            let (between, error) = ((at_sea - higher_up).abs(), error.hypot(other_error));
+            bench.facts.put_mean(fact::SENSORS_BAROMETER_RELATIVE_ERROR_HPA, between, error);
+            return Ok(());
         }
-        Temperature => bench
-            .facts
-            .put(fact::SENSORS_TEMPERATURE_ERROR_C, error(10.0)?.abs().max(error(40.0)?.abs())),
-        _ => {}
-    }
+        _ => {
+            let worst = miss(10.0)?.0.abs().max(miss(40.0)?.0.abs());
+            bench.facts.put(fact::SENSORS_TEMPERATURE_ERROR_C, worst);
+            return Ok(());
+        }
+    };
+    let (offset, error) = steady(bench, [0.0; 3])?;
+    let length = offset.into_iter().fold(0.0, f64::hypot);
+    bench.facts.put_mean(key, length * per_unit, error * per_unit);
     Ok(())
 }
