@@ -133,10 +133,12 @@ fn proximity_readings(facts: &Facts) -> Option<f64> {
 }
 
 fn derive_declared(facts: &mut Facts) -> Option<()> {
-    let offers_direct = facts.read(SENSORS_DIRECT_TYPES).map(|types| !types.is_empty());
-    facts.put_known(SENSORS_OFFERS_DIRECT, offers_direct);
     let types = facts.read(SENSORS_TYPES)?;
+    // An app learns of a direct channel from the sensor's entry in the list.
+    let direct = facts.read(SENSORS_DIRECT_TYPES);
+    let offers_direct = direct.map(|direct| direct.iter().any(|it| types.contains(it)));
     let count = DETECTORS.into_iter().filter(|&name| types.contains(&name.into())).count();
+    facts.put_known(SENSORS_OFFERS_DIRECT, offers_direct);
     for (each, all) in [
         (SENSORS_POWER_DETECTOR_STILL_MW, SENSORS_POWER_ALL_DETECTORS_STILL_MW),
         (SENSORS_POWER_DETECTOR_MOVING_MW, SENSORS_POWER_ALL_DETECTORS_MOVING_MW),

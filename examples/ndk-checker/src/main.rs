@@ -17,6 +17,8 @@ use ndk_checker::Outcome;
 struct Sheet {
     wanted: BTreeSet<&'static str>,
     facts: Facts,
+    /// Flags that it has down as false, but that would look the same if they were true.
+    unseen: Vec<String>,
 }
 
 impl Sheet {
@@ -48,13 +50,14 @@ fn check() -> Outcome {
     let catalogue = Catalogue::load(edition)?;
     let mut rules = catalogue.select(&ids)?;
     let wanted = rules.iter().flat_map(|rule| rule.fact_names()).collect();
-    let mut sheet = Sheet { wanted, facts: Facts::default() };
+    let mut sheet = Sheet { wanted, facts: Facts::default(), unseen: Vec::new() };
     declared::read(&mut sheet.facts)?;
     sensors::measure(&mut sheet)?;
     audio::measure(&mut sheet)?;
 
-    // A requirement whose verdict turns on what AAudio cannot show is left unanswered.
+    // A requirement whose verdict turns on what the NDK cannot show is left unanswered.
     let [mut facts, mut otherwise] = [sheet.facts.clone(), audio::with_what_is_hidden(sheet.facts)];
+    assert!(sheet.unseen.iter().all(|name| otherwise.set(name, true)));
     facts.derive(&catalogue);
     otherwise.derive(&catalogue);
     rules.retain(|rule| {
@@ -62,6 +65,15 @@ fn check() -> Outcome {
         !is_hidden && rule.judge(&facts).verdict == rule.judge(&otherwise).verdict
     });
     let mut answer = serde_json::to_value(Assessment::new(edition, facts, &rules))?;
+    // It sees only part of these lists.
+    for name in [
+        "audio.output.formats",
+        "audio.microphone.formats",
+        "sensors.wake_up_types",
+        "sensors.direct_types",
+    ] {
+        answer["facts"].as_object_mut().ok_or("there are no facts")?.remove(name);
+    }
     let unknown = ids.iter().filter(|id| rules.iter().all(|rule| rule.id != **id));
     let unknown = unknown.map(|id| serde_json::json!({ "id": id, "verdict": "unknown" }));
     answer["verdicts"].as_array_mut().ok_or("there are no verdicts")?.extend(unknown);

@@ -125,7 +125,10 @@ impl Device {
         let scale = fs::read_to_string(self.folder.join(self.attribute("_scale")?))?;
         let scale = scale.trim_end().parse::<f64>().map_err(io::Error::other)? * self.per_iio_unit;
         let value_count = channels.len() - usize::from(is_stamped);
-        Ok(Buffer { file, scale, value_count, is_stamped, bytes: vec![0; 64 << 10] })
+        let mut buffer = Buffer { file, scale, value_count, is_stamped, bytes: vec![0; 64 << 10] };
+        // Linux keeps what was not read when it was last on.
+        while !buffer.read().is_empty() {}
+        Ok(buffer)
     }
 
     /// Switches it on, or changes its pace.

@@ -25,6 +25,13 @@ pub(super) fn measure(card: &Card, sheet: &mut Sheet) -> Outcome {
     if sheet.wants("audio.microphone.", "native_rate aliases") {
         sampling(sheet)?;
     }
+    if sheet.wants("audio.microphone.", "rate_error") {
+        sheet.set(
+            "audio.microphone.rate_error_pct",
+            rate_error_pct(&[8000, 11_025, 16_000, 44_100])?,
+        );
+        sheet.set("audio.microphone.rate_error_48k_pct", rate_error_pct(&[48_000])?);
+    }
     if sheet.wants("audio.microphone.", "ultrasound") {
         let mut ear = Ear::new(builder(Input, 1)?)?;
         let drop_db = ear.drop_db(2000.0, 19_250.0)?;
@@ -165,6 +172,20 @@ fn sampling(sheet: &mut Sheet) -> Outcome {
     Ok(())
 }
 
+/// The most that any of these rates which the hardware offers is off by, from when bursts come.
+fn rate_error_pct(rates_hz: &[i32]) -> Outcome<f64> {
+    let offered =
+        rates_hz.iter().filter(|&&hz| hardware(Input, 0, [0, 0, hz]).is_some_and(|it| it[2] == hz));
+    offered.copied().try_fold(0.0, |worst: f64, hz| {
+        let mut input = Running::record(builder(Input, 1)?.sample_rate(hz))?;
+        input.samples(input.origin_ms, 1000.0)?;
+        let captured_ms = input.stream.frames_written() as f64 * 1e3 / input.rate_hz;
+        let first_ms = input.first_burst_ms - input.origin_ms;
+        let speed = (captured_ms - first_ms) / (now_ms() - input.first_burst_ms);
+        Ok(worst.max(100.0 * (speed - 1.0).abs()))
+    })
+}
+
 fn unprocessed(sheet: &mut Sheet) -> Outcome {
     const SECTION: &str = "audio.unprocessed.";
     let mut ear = Ear::new(builder(Input, 1)?.input_preset(AudioInputPreset::Unprocessed))?;
@@ -213,11 +234,7 @@ fn unprocessed(sheet: &mut Sheet) -> Outcome {
         let (late_ms, rate_hz) = (ear.latency_ms, ear.input.rate_hz);
         drop(ear);
         let delay_ms = late_ms - Ear::new(builder(Input, 1)?)?.latency_ms;
-        // Each click is placed to within a frame.
-        sheet.set(
-            "audio.unprocessed.delay_frames",
-            whole(delay_ms * rate_hz / 1e3).saturating_sub(1) as f64,
-        );
+        sheet.set("audio.unprocessed.delay_frames", whole(delay_ms * rate_hz / 1e3) as f64);
     }
     Ok(())
 }

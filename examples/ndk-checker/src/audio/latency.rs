@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use ndk::audio::AudioDirection::{Input, Output};
 use ndk_checker::sound::{
-    PATIENCE_MS, Running, builder, peak, quick_builder, round_trip, stamped_origin_ms,
+    PATIENCE_MS, Running, Trip, builder, peak, quick_builder, round_trip, stamped_origin_ms,
 };
 use ndk_checker::{Outcome, ask_rig, mean, now_ms, rig, sleep_until};
 
@@ -12,23 +12,15 @@ use super::{Card, plugged};
 use crate::Sheet;
 
 pub(super) fn measure(card: &Card, sheet: &mut Sheet) -> Outcome {
-    if card.has_output
-        && sheet.wants("audio.", "output_ cold_out output.open claims.cold best_output best_cold")
-    {
+    let outputs = "output_ cold_out output.open claims.cold best_output best_cold worst.output \
+                   worst.cold_out worst.claims";
+    if card.has_output && sheet.wants("audio.", outputs) {
         output(card, sheet)?;
     }
-    if card.has_microphone && sheet.wants("audio.", "input_ cold_in microphone.open") {
-        let mut input = Running::record(quick_builder(Input, 1)?)?;
-        let latency_ms = input_latency_ms(&mut input)?;
-        let stamped_ms = stamped_origin_ms(&input.stream).ok_or("the input gives no timestamp")?;
-        set_ms(sheet, "input_latency_ms", latency_ms);
-        set_ms(
-            sheet,
-            "input_timestamp_error_ms",
-            (input.origin_ms - stamped_ms - latency_ms).abs(),
-        );
-        set_ms(sheet, "cold_input_ms", input.first_burst_ms - input.started_ms);
-        set_ms(sheet, "microphone.open_ms", input.open_ms);
+    if card.has_microphone
+        && sheet.wants("audio.", "input_ cold_in microphone.open worst.input worst.cold_in")
+    {
+        input(card, sheet)?;
     }
     if card.has_output && card.has_microphone {
         round_trips(card, sheet)?;
@@ -64,8 +56,9 @@ pub(super) fn onset_ms(output: &Running, place: &str) -> Outcome<f64> {
     Err("what was played was not heard".into())
 }
 
-/// The means of the latency, the cold latency, the error of the timestamps and the time to open.
-fn beeps(place: &str) -> Outcome<[f64; 4]> {
+/// The means of the latency, the cold latency as heard and by the timestamps, the error of those,
+/// and the time to open.
+fn beeps(place: &str) -> Outcome<[f64; 5]> {
     let beeps = openings(|| {
         let output = Running::play(builder(Output, 2)?, |time_s| [tone(time_s); 2])?;
         let onset_ms = onset_ms(&output, place)?;
@@ -76,25 +69,69 @@ fn beeps(place: &str) -> Outcome<[f64; 4]> {
         let error_ms = stamped_ms.ok_or("the output gives no timestamp")? - onset_ms;
         Ok([onset_ms - output.origin_ms, onset_ms - output.started_ms, error_ms, output.open_ms])
     })?;
-    Ok([0, 1, 2, 3].map(|figure| mean(beeps.iter().map(|beep| beep[figure]))))
+    let [latency_ms, cold_ms, error_ms, open_ms] =
+        [0, 1, 2, 3].map(|figure| mean(beeps.iter().map(|beep| beep[figure])));
+    Ok([latency_ms, cold_ms, cold_ms + error_ms, error_ms.abs(), open_ms])
+}
+
+/// Records the first path's figures, which are the built-in one's, and the worst of all.
+fn set_paths<const N: usize>(
+    sheet: &mut Sheet,
+    names: [&str; N],
+    paths: &[[f64; N]],
+    are_all: bool,
+) {
+    for (at, name) in names.into_iter().enumerate() {
+        set_ms(sheet, name, paths[0][at]);
+        if are_all && !name.ends_with("open_ms") {
+            set_ms(
+                sheet,
+                &format!("worst.{name}"),
+                paths.iter().map(|it| it[at]).fold(0.0, f64::max),
+            );
+        }
+    }
 }
 
 fn output(card: &Card, sheet: &mut Sheet) -> Outcome {
-    let [mut latency_ms, mut cold_ms, error_ms, open_ms] = beeps("--at speaker")?;
-    set_ms(sheet, "output_latency_ms", latency_ms);
-    set_ms(sheet, "cold_output_ms", cold_ms);
-    set_ms(sheet, "output_timestamp_error_ms", error_ms.abs());
-    set_ms(sheet, "claims.cold_output_ms", cold_ms + error_ms);
-    set_ms(sheet, "output.open_ms", open_ms);
-    if sheet.wants("audio.", "best_output best_cold") {
-        for port in &card.output_ports {
-            let [own_ms, own_cold_ms, ..] =
-                plugged("headphones", port, || beeps(&format!("--at left --port {port}")))?;
-            (latency_ms, cold_ms) = (latency_ms.min(own_ms), cold_ms.min(own_cold_ms));
-        }
-        set_ms(sheet, "best_output_latency_ms", latency_ms);
-        set_ms(sheet, "best_cold_output_ms", cold_ms);
+    let (mut paths, wants_all) =
+        (vec![beeps("--at speaker")?], sheet.wants("audio.", "best_ worst."));
+    for port in card.output_ports.iter().filter(|_| wants_all) {
+        paths.push(plugged("headphones", port, || beeps(&format!("--at left --port {port}")))?);
     }
+    let names = [
+        "output_latency_ms",
+        "cold_output_ms",
+        "claims.cold_output_ms",
+        "output_timestamp_error_ms",
+        "output.open_ms",
+    ];
+    set_paths(sheet, names, &paths, wants_all);
+    for (at, name) in names[..2].iter().enumerate().filter(|_| wants_all) {
+        set_ms(
+            sheet,
+            &format!("best_{name}"),
+            paths.iter().map(|it| it[at]).fold(f64::MAX, f64::min),
+        );
+    }
+    Ok(())
+}
+
+fn input(card: &Card, sheet: &mut Sheet) -> Outcome {
+    let listen = || {
+        let mut input = Running::record(quick_builder(Input, 1)?)?;
+        let latency_ms = input_latency_ms(&mut input)?;
+        let stamped_ms = stamped_origin_ms(&input.stream).ok_or("the input gives no timestamp")?;
+        let error_ms = (input.origin_ms - stamped_ms - latency_ms).abs();
+        Ok([latency_ms, error_ms, input.first_burst_ms - input.started_ms, input.open_ms])
+    };
+    let (mut paths, wants_all) = (vec![listen()?], sheet.wants("audio.", "worst."));
+    for port in card.duplex_ports.iter().filter(|_| wants_all) {
+        paths.push(plugged("headset", port, listen)?);
+    }
+    let names =
+        ["input_latency_ms", "input_timestamp_error_ms", "cold_input_ms", "microphone.open_ms"];
+    set_paths(sheet, names, &paths, wants_all);
     Ok(())
 }
 
@@ -105,44 +142,55 @@ pub(super) fn input_latency_ms(input: &mut Running) -> Outcome<f64> {
     let mut from_ms = clicked_ms;
     while from_ms < clicked_ms + PATIENCE_MS {
         // The windows overlap, so that the click is whole in one.
-        let place =
-            peak(input.samples(from_ms, 2.0 * WINDOW_MS)?).map(|it| it as f64 * 1e3 / rate_hz);
-        match place {
-            Some(ms) if ms < 1.5 * WINDOW_MS => return Ok(from_ms + ms - clicked_ms),
+        let first = ((from_ms - input.origin_ms) * rate_hz / 1e3).round();
+        let first_ms = input.origin_ms + first * 1e3 / rate_hz;
+        let samples = input.samples(from_ms, 2.0 * WINDOW_MS)?;
+        match peak(samples).map(|at| between_frames(samples, at) * 1e3 / rate_hz) {
+            Some(ms) if ms < 1.5 * WINDOW_MS => return Ok(first_ms + ms - clicked_ms),
             _ => from_ms += WINDOW_MS,
         }
     }
     Err("the rig's click was not recorded".into())
 }
 
+/// An impulse that falls between two frames is shared between them by its nearness to each.
+fn between_frames(samples: &[f32], at: usize) -> f64 {
+    let size = |at: usize| f64::from(samples.get(at).copied().unwrap_or(0.0));
+    let (before, own, after) = (size(at.wrapping_sub(1)), size(at), size(at + 1));
+    at as f64 + if after > before { after / (own + after) } else { -before / (own + before) }
+}
+
 /// With two bursts of buffer, as Android recommends, what comes back is the CDD's round trip.
 fn round_trips(card: &Card, sheet: &mut Sheet) -> Outcome {
     let trips = || openings(|| round_trip(quick_builder(Output, 2)?, quick_builder(Input, 1)?, 2));
-    let (wants_best, mut best_ms) = (sheet.wants("audio.", "best_round"), f64::INFINITY);
-    if wants_best || sheet.wants("audio.", "round_trip latency_mad") {
+    let means = |trips: &[Trip]| {
+        [mean(trips.iter().map(|it| it.ms)), mean(trips.iter().map(|it| it.stamp_error_ms)).abs()]
+    };
+    let (wants_all, mut paths) = (sheet.wants("audio.", "best_round worst.round"), Vec::new());
+    if wants_all || sheet.wants("audio.", "round_trip latency_mad") {
         let trips = trips()?;
-        best_ms = mean(trips.iter().map(|it| it.ms));
-        sheet.set_number("audio.round_trip_ms", best_ms, 9);
+        let [ms, error_ms] = means(&trips);
+        sheet.set_number("audio.round_trip_ms", ms, 9);
         sheet.set_number(
             "audio.latency_mad_ms",
-            mean(trips.iter().map(|it| (it.ms - best_ms).abs())),
+            mean(trips.iter().map(|it| (it.ms - ms).abs())),
             9,
         );
-        set_ms(
-            sheet,
-            "round_trip_timestamp_error_ms",
-            mean(trips.iter().map(|it| it.stamp_error_ms)).abs(),
-        );
+        set_ms(sheet, "round_trip_timestamp_error_ms", error_ms);
+        paths.push([ms, error_ms]);
     }
     for port in &card.duplex_ports {
-        if wants_best || sheet.wants(&format!("audio.{port}."), "round_trip") {
-            let ms = mean(plugged("loopback", port, trips)?.iter().map(|it| it.ms));
+        if wants_all || sheet.wants(&format!("audio.{port}."), "round_trip") {
+            let [ms, error_ms] = means(&plugged("loopback", port, trips)?);
             sheet.set_number(&format!("audio.{port}.round_trip_ms"), ms, 9);
-            best_ms = best_ms.min(ms);
+            paths.push([ms, error_ms]);
         }
     }
-    if wants_best {
-        sheet.set_number("audio.best_round_trip_ms", best_ms, 9);
+    if wants_all {
+        let all = |at: usize| paths.iter().map(move |it| it[at]);
+        sheet.set_number("audio.best_round_trip_ms", all(0).fold(f64::MAX, f64::min), 9);
+        sheet.set_number("audio.worst.round_trip_ms", all(0).fold(0.0, f64::max), 9);
+        set_ms(sheet, "worst.round_trip_timestamp_error_ms", all(1).fold(0.0, f64::max));
     }
     Ok(())
 }

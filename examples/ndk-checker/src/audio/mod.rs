@@ -56,7 +56,9 @@ pub(crate) fn measure(sheet: &mut Sheet) -> Outcome {
     let is_declared = sheet.facts.get("audio.claims.unprocessed") == Some(&Value::Flag(true));
     sheet.set("audio.unprocessed.present", has_microphone && is_declared);
     if has_jack {
-        sheet.set("audio.jack.detects_microphone", has_jack_input);
+        if has_microphone {
+            sheet.set("audio.jack.detects_microphone", has_jack_input);
+        }
         jack_faults(sheet)?;
     }
     latency::measure(&card, sheet)?;

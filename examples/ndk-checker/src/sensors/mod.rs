@@ -72,14 +72,14 @@ pub(crate) fn measure(sheet: &mut Sheet) -> Outcome {
             .and_then(Value::as_list)
             .is_some_and(|it| it.contains(&flag));
         let name = kind.name;
-        sheet.set(
-            &format!("sensors.{name}.present"),
-            working.is_some() || listed.is_empty() && is_flagged,
-        );
+        sheet.set(&format!("sensors.{name}.present"), working.is_some());
+        if listed.is_empty() && is_flagged {
+            sheet.unseen.push(format!("sensors.{name}.present"));
+        }
         let Some(sensor) = working else { continue };
         sheet.set(&format!("sensors.{name}.claims.resolution"), sensor.resolution);
         let mut bench = Bench { kind, sensor, is_continuous: place < 4, period_ms: 0.0, sheet };
-        if bench.wants("max_ min_ first latency fifo timestamp gap gain aligned responds range lsb step resolution noise variance offset error relative") {
+        if bench.wants("max_ min_ first latency fifo timestamp gap gain aligned responds range lsb step resolution noise variance offset error relative soft_iron readings drift worst_offset") {
             timing::measure(&mut bench)?;
             readings::measure(&mut bench)?;
         }
@@ -112,6 +112,16 @@ impl Bench<'_> {
         self.sheet.set_number(&format!("sensors.{}.{name}", self.kind.name), number, 5);
     }
 
+    /// A sensor with no FIFO sends as one with room for a single event does, so its word is taken.
+    fn set_fifo(&mut self, events: usize) {
+        let claim =
+            self.sheet.facts.number(&format!("sensors.{}.claims.fifo_events", self.kind.name));
+        self.set(
+            "fifo_events",
+            if events == 1 && claim == Some(0.0) { 0.0 } else { events as f64 },
+        );
+    }
+
     /// Has the sensor feel a stimulus at once, or from about `at_ms`, and gives the exact time.
     /// The last part stands for any further axes.
     fn apply(&self, stimulus: &[f64], at_ms: Option<f64>) -> Outcome<f64> {
@@ -127,13 +137,24 @@ impl Bench<'_> {
         Queue::open(self.sensor, 0, 0)
     }
 
+    /// At the slowest rate whose period is no longer than this.
+    fn open(&self, period_ms: f64, batch_us: i64) -> Outcome<Queue> {
+        let is_fastest = period_ms < 1.001 * self.period_ms;
+        let period_us = if is_fastest { 0 } else { whole(1e3 * (period_ms - 0.001).ceil()) };
+        Queue::open(self.sensor, period_us.try_into()?, batch_us)
+    }
+
     /// The first `count` events under a stimulus, or as many as come in 100 s. A sensor that reports
     /// on change gives one.
     fn record(&self, stimulus: &[f64], count: usize) -> Outcome<Vec<Event>> {
+        self.record_at(self.period_ms, stimulus, count)
+    }
+
+    fn record_at(&self, period_ms: f64, stimulus: &[f64], count: usize) -> Outcome<Vec<Event>> {
         self.apply(stimulus, None)?;
         let count = if self.is_continuous { self.affordable(count) } else { 1 };
-        let batch_us = whole(1e3 * self.period_ms * (count - 1) as f64).try_into()?;
-        let mut events = Queue::open(self.sensor, 0, batch_us)?.events(count)?;
+        let batch_us = whole(1e3 * (period_ms * (count - 1) as f64).min(10_000.0)).try_into()?;
+        let mut events = self.open(period_ms, batch_us)?.events(count)?;
         events
             .iter_mut()
             .for_each(|it| it.values = it.values.map(|value| value / self.kind.scales[0]));

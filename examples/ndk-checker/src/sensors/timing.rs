@@ -29,21 +29,36 @@ fn period_ms(intervals_ms: &[f64]) -> f64 {
     mean(intervals_ms.iter().copied().filter(|it| *it < 1.5 * shortest_ms))
 }
 
+/// Those of the fastest rate and of each other one from 20 Hz up.
+pub(super) fn periods_ms(bench: &Bench<'_>) -> Outcome<Vec<f64>> {
+    let (mut found, mut asked_ms) = (vec![bench.period_ms], 50.0);
+    while asked_ms > 1.001 * bench.period_ms {
+        let mut queue = bench.open(asked_ms, 0)?;
+        queue.events(3)?;
+        let own_ms = period_ms(&intervals_ms(&mut queue, 8)?);
+        found.extend((own_ms > 1.001 * bench.period_ms).then_some(own_ms));
+        asked_ms = (own_ms - 0.001).ceil().min(asked_ms) - 1.0;
+    }
+    Ok(found)
+}
+
+fn gap_share(bench: &Bench<'_>, period_ms: f64) -> Outcome<f64> {
+    let mut queue = bench.open(period_ms, 0)?;
+    queue.events(3)?;
+    let intervals_ms = intervals_ms(&mut queue, bench.affordable(402))?;
+    let gaps = (0..intervals_ms.len()).filter(|&at| intervals_ms[at] > 1.8 * period_ms);
+    Ok(match Vec::from_iter(gaps)[..] {
+        [first, ref between @ .., last] => (between.len() + 1) as f64 / (last - first) as f64,
+        ref few => few.len() as f64 / intervals_ms.len() as f64,
+    })
+}
+
 fn continuous(bench: &mut Bench<'_>, mut queue: Queue, first: Event) -> Outcome {
     let enabled_ms = queue.enabled_ms;
     // The first events meet the driver still at work.
     queue.events(2)?;
     bench.period_ms = period_ms(&intervals_ms(&mut queue, 12)?);
     bench.set("max_rate_hz", 1e3 / bench.period_ms);
-    if bench.wants("gap") {
-        let intervals_ms = intervals_ms(&mut queue, bench.affordable(402))?;
-        let gaps = (0..intervals_ms.len()).filter(|&at| intervals_ms[at] > 1.8 * bench.period_ms);
-        let share = match Vec::from_iter(gaps)[..] {
-            [first, ref between @ .., last] => (between.len() + 1) as f64 / (last - first) as f64,
-            ref few => few.len() as f64 / intervals_ms.len() as f64,
-        };
-        bench.set("gap_pct", 100.0 * share);
-    }
     if bench.wants("latency timestamp_offset") {
         let latency_ms = latency_ms(bench, &mut queue, first.arrival_ms - enabled_ms)?;
         bench.set("latency_ms", latency_ms);
@@ -52,6 +67,13 @@ fn continuous(bench: &mut Bench<'_>, mut queue: Queue, first: Event) -> Outcome 
         }
     }
     drop(queue);
+    if bench.wants("gap") {
+        let shares = periods_ms(bench)?.into_iter().map(|period_ms| gap_share(bench, period_ms));
+        bench.set(
+            "gap_pct",
+            100.0 * shares.collect::<Outcome<Vec<_>>>()?.into_iter().fold(0.0, f64::max),
+        );
+    }
     if bench.wants("min_rate") {
         let mut slowest = Queue::open(bench.sensor, i32::MAX, 0)?;
         slowest.events(2)?;
@@ -69,7 +91,7 @@ fn continuous(bench: &mut Bench<'_>, mut queue: Queue, first: Event) -> Outcome 
         let mut batched = Queue::open(bench.sensor, 0, DAY_US)?;
         let first = batched.within(20_000.0 * bench.period_ms).ok_or("a FIFO never fills")?;
         sleep_until(first.arrival_ms + bench.period_ms / 2.0);
-        bench.set("fifo_events", (1 + batched.burst(0.0).len()) as f64);
+        bench.set_fifo(1 + batched.burst(0.0).len());
     }
     Ok(())
 }
@@ -151,7 +173,7 @@ fn on_change(bench: &mut Bench<'_>, mut queue: Queue, first: Event) -> Outcome {
         for level in [low, high].into_iter().cycle().take(4096) {
             bench.apply(&[level], None)?;
             if batched.within(1.01 * bench.period_ms).is_some() {
-                bench.set("fifo_events", (1 + batched.burst(bench.period_ms / 2.0).len()) as f64);
+                bench.set_fifo(1 + batched.burst(bench.period_ms / 2.0).len());
                 break;
             }
         }

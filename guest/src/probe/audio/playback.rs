@@ -21,6 +21,8 @@ const SPEAKER: &str = "--at speaker";
 const BOTH: [f32; 2] = [1.0; 2];
 /// No test sound is longer.
 const SOUND_MS: f64 = 8.0;
+/// Long enough not to make a double tap.
+const BETWEEN_TAPS: Duration = Duration::from_millis(350);
 
 pub(super) fn measure(card: &Card, wanted: &Wanted, facts: &mut Facts) -> io::Result<()> {
     let Some(output) = &card.output else { return Ok(()) };
@@ -198,8 +200,7 @@ fn ultrasound_drop_db(output: &Endpoint) -> io::Result<f64> {
 fn tap_to_tone_ms(output: &Endpoint, facts: &mut Facts) -> io::Result<f64> {
     let period_ms = declared_period_ms(facts)?;
     let taps = openings(|| {
-        // Long enough not to make a double tap.
-        sleep(Duration::from_millis(350));
+        sleep(BETWEEN_TAPS);
         let touch = Evdev::touch()?.ok_or(io::ErrorKind::NotFound)?;
         let tapped_ms = act("tap --hold-ms 0 1 1")?;
         let report = touch.next_report(Duration::from_secs(3))?;
@@ -214,6 +215,7 @@ fn tap_to_tone_ms(output: &Endpoint, facts: &mut Facts) -> io::Result<f64> {
     }
     // Five taps are too few for the mean of a touchscreen that jitters.
     if facts.read(fact::TOUCH_LATENCY_MS).is_none() {
+        sleep(BETWEEN_TAPS);
         input::measure(&Wanted::only(fact::TOUCH_LATENCY_MS), facts)?;
     }
     Ok(total_ms - touch_ms + facts.read(fact::TOUCH_LATENCY_MS).unwrap_or(f64::NAN))

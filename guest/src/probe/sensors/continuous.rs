@@ -108,10 +108,11 @@ fn latency_ms(bench: &Bench<'_>, stream: &mut Stream<'_>, half_step: f64) -> io:
     stream.skip_backlog()?;
     let (mut least, mut most) = (0, u64::MAX);
     let mut last = expect(stream)?;
-    for level in bench.kind.extremes.into_iter().cycle().take(64) {
+    for (trial, level) in (0..64).zip(bench.kind.extremes.into_iter().cycle()) {
         // A sample that is taken at this time would arrive on the beat if the guess were right.
         let guess = if most == u64::MAX { 0 } else { u64::midpoint(least, most) };
-        let beats = (monotonic_ns() + guess - last.arrival_ns) / period_ns + 1;
+        // The beats vary, or every trial might meet the same gap.
+        let beats = (monotonic_ns() + guess - last.arrival_ns) / period_ns + 1 + trial % 5;
         let step_ns = bench.apply([level; 3], Some(last.arrival_ns + beats * period_ns - guess))?;
         let before = last.values[0];
         loop {
@@ -168,12 +169,12 @@ fn measure_timestamps(bench: &mut Bench<'_>) -> io::Result<()> {
     Ok(())
 }
 
-/// A sensor that may wait for a day sends its samples only when its FIFO is full.
+/// A sensor that may wait for two days, longer than the slowest takes to fill it, sends its samples only when its FIFO is full.
 fn fifo_events(bench: &Bench<'_>) -> io::Result<usize> {
     if !bench.device.has_fifo() {
         return Ok(0);
     }
-    let mut stream = bench.device.open(FASTEST_HZ, Duration::from_secs(86_400))?.start()?;
+    let mut stream = bench.device.open(FASTEST_HZ, Duration::from_secs(2 * 86_400))?.start()?;
     // A tiny FIFO has filled several times while the driver slept.
     stream.skip_backlog()?;
     stream.next()?;

@@ -131,7 +131,7 @@ fn gains(bench: &Bench<'_>, ends: &[[f64; 2]; 3]) -> io::Result<Vec<f64>> {
 }
 
 /// Readings of which two are one step apart. Noise that spans a few steps gives them by itself.
-/// Otherwise, a change of the stimulus that is halved again and again is at some time one step.
+/// Otherwise, bisection finds the least change of the stimulus that changes the reading.
 fn neighbouring_readings(bench: &Bench<'_>) -> io::Result<Vec<f64>> {
     let [low, high] = bench.kind.levels;
     let first_axis = |stimulus: f64, count| -> io::Result<Vec<f64>> {
@@ -140,10 +140,14 @@ fn neighbouring_readings(bench: &Bench<'_>) -> io::Result<Vec<f64>> {
     let at_low = first_axis(low, bench.affordable(300))?;
     let mut readings = at_low.clone();
     let is_noisy = at_low.iter().any(|reading| *reading != at_low[0]);
-    for halvings in 0..if is_noisy { 1 } else { 32 } {
-        let reading = first_axis(low + (high - low) / 2_f64.powi(halvings), 1)?[0];
+    let (mut same, mut other) = (low, high);
+    readings.push(first_axis(high, 1)?[0]);
+    for _ in 0..if is_noisy { 0 } else { 32 } {
+        let stimulus = f64::midpoint(same, other);
+        let reading = first_axis(stimulus, 1)?[0];
         readings.push(reading);
-        if reading == at_low[0] {
+        *if reading == at_low[0] { &mut same } else { &mut other } = stimulus;
+        if (other - same).abs() < (same - low).abs() / 64.0 {
             break;
         }
     }
