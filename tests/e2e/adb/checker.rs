@@ -27,7 +27,7 @@ fn it_is_right_on_a_fifth_of_its_cases() {
 #[test]
 #[ignore = "make soak"]
 fn soak_it_is_right_on_every_case_of_every_edition() {
-    for edition in [9, 11, 15] {
+    for edition in etalon_cdd::Edition::ALL {
         assert_right_everywhere(&format!("--cdd {edition}"));
     }
 }

@@ -9,7 +9,8 @@ use crate::support::etalon;
 /// samples, no way to tell the unprocessed source from a stand-in, and no sight of a sensor that is
 /// not listed. The last three requirements refer to the others.
 const UNDECIDABLE: &str = "5.6/TTL- 5.6/H-1-1#2 5.6/H-1-2 5.10/C-1-2 7.8.2.2/ 5.8/ 5.5.1/C-1-1 \
-    5.11/C-1-1 5.11/C-2-1 7.3/C-0- 7.8.1/C-1-3 7.8.2/C-1-2 7.8.2/C-1-3";
+    5.11/C-1-1 5.11/C-2-1 7.3/C-0- 7.3.5/C-1-1 7.3.6/C-1-1 7.3.12/C-1-1 \
+    7.8.1/C-1-3 7.8.2/C-1-2 7.8.2/C-1-3";
 
 fn validate(options: &str) -> Value {
     let suite = "--only 5.* --only 7.3* --only 7.8* --timeout 300 --json";
