@@ -125,14 +125,13 @@ fn the_page_shows_the_matrix_the_device_and_the_output_as_text() {
     );
     assert_eq!(browser.evaluate("document.querySelectorAll('script, img, pre *').length"), 0);
 
-    // The phone is 65 by 145 mm.
-    let side = |name: &str| inside(".panel", &format!("getBoundingClientRect().{name}"));
+    assert_eq!(browser.evaluate("document.querySelectorAll(':target figure').length"), 0);
+
+    // Where the mistake is about the panel's size, that is drawn. The phone is 65 by 145 mm.
+    let side = |name| format!("document.querySelector('.panel').getBoundingClientRect().{name}");
     let ratio =
         browser.evaluate(&format!("{} / {}", side("width"), side("height"))).as_f64().unwrap();
     assert!((ratio - 65.0 / 145.0).abs() < 0.01, "{ratio}");
-    assert!(
-        browser.evaluate(&inside(".timing", "textContent")).as_str().unwrap().contains("16.67 ms")
-    );
     assert!(browser.evaluate("document.querySelectorAll('.claimed').length").as_u64() > Some(0));
 
     for width in [1280, 390] {

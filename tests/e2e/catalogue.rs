@@ -6,6 +6,7 @@ use etalon_cdd::Catalogue;
 
 use crate::support::{etalon, shared};
 
+/// Those that the digest has.
 const EDITIONS: [&str; 3] = ["9", "11", "15"];
 
 fn catalogue(edition: &str) -> Catalogue {
@@ -73,13 +74,10 @@ fn every_row_has_a_place_at_its_level() {
 
 #[test]
 fn nine_in_ten_hardware_musts_and_every_undisputed_must_have_both_cases() {
-    // One side of each of these is disputed.
-    let one_sided = [
-        "5.11/C-1-9 7.8.2.1/C-2-1",
-        "5.11/C-1-9 7.1.1.2/C-0-2 7.8.2.1/C-2-1",
-        "5.11/C-1-10 5.5.1/C-1-1 5.6/TTL-mpc-s 7.8.2.1/C-2-1 7.8.2/C-1-2",
-    ];
-    for (edition, one_sided) in EDITIONS.into_iter().zip(one_sided) {
+    for edition in ["9", "10", "11", "12", "15"] {
+        // One side of each of these is disputed.
+        let one_sided =
+            if edition == "11" { "7.1.1.2/C-0-2 7.8.2.1/C-2-1" } else { "7.8.2.1/C-2-1" };
         let (covered, rules) = (ids_with_a_passing_and_a_failing_case(edition), rules(edition));
         let lacking = rules.iter().filter(|(id, [level, status, _])| {
             level == "must" && status != "out_of_scope" && !covered.contains(*id)
@@ -87,7 +85,7 @@ fn nine_in_ten_hardware_musts_and_every_undisputed_must_have_both_cases() {
         let lacking: Vec<&str> = lacking.map(|(id, _)| id.as_str()).collect();
         assert_eq!(lacking.join(" "), one_sided, "edition {edition}");
 
-        let Some(rows) = digest(edition) else { continue };
+        let Some(rows) = digest(edition).filter(|_| EDITIONS.contains(&edition)) else { continue };
         let musts = rows.iter().filter(|row| row.level == "must" && row.kind == "hardware");
         let (has, lacks): (Vec<&str>, Vec<&str>) =
             musts.map(|row| row.id.as_str()).partition(|id| covered.contains(*id));

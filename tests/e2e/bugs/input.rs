@@ -44,7 +44,6 @@ fn gestures_that_are_too_gentle_and_fingers_miscounted() {
 
 #[test]
 fn light_that_is_not_looked_at_closely() {
-    const FLIPS: &str = r#"[ "$(echo "$hz" | tail -n 1)" -ge 60 ]"#;
     let bugs = [
         Bug {
             mistake: "trusting the mode's rate",
@@ -55,7 +54,7 @@ fn light_that_is_not_looked_at_closely() {
         Bug {
             mistake: "the light's rate taken for that of the frames",
             at: "7.9.2/C-1-15 --preset vr --with modetest",
-            edit: [FLIPS, "[ $(($(pulse 1_start_ns) - $(pulse 0_start_ns))) -le 16666667 ]"],
+            edit: [r#"[ "$(echo "$hz" | tail -n 1)" -ge 60 ] && "#, ""],
             shows: Misses,
         },
         Bug {

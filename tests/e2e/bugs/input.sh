@@ -44,7 +44,7 @@ case $ETALON_ONLY in
 7.9.2/C-1-15)
     flash
     hz=$(sleep 4 | modetest -M virtio_gpu -v -s "Virtual-1:$size" 2>&1 | sed -n 's/^freq: \([0-9]*\).*/\1/p')
-    [ "$(echo "$hz" | tail -n 1)" -ge 60 ] ;;
+    [ "$(echo "$hz" | tail -n 1)" -ge 60 ] && [ $(($(pulse 1_start_ns) - $(pulse 0_start_ns))) -le 16666667 ] ;;
 7.9.2/C-1-17)
     flash
     [ "$(pulse 0_duration_ns)" -le 5000000 ] ;;

@@ -5,6 +5,7 @@ use std::io;
 use etalon_cdd::{Facts, fact};
 
 use super::capture::Listener;
+use super::pcm::Format;
 use super::signal::{a_weighting, decibels, whole};
 use super::{Card, LOST_DB, report};
 use crate::probe::Wanted;
@@ -27,8 +28,8 @@ pub(super) fn measure(card: &Card, wanted: &Wanted, facts: &mut Facts) -> io::Re
     let mut level_dbfs =
         |db_spl| listener.tone(1000.0, db_spl, 200.0).map(|it| decibels(it.power_at(1000.0)));
     let loud_dbfs = level_dbfs(94.0)?;
-    // Away from whichever is nearer: the rounding of the samples, or full scale.
-    let step_db = if loud_dbfs < -30.0 { 20.0 } else { -20.0 };
+    // A quieter sound would be lost in the rounding of 8 bits.
+    let step_db = if source.formats == [Format::U8] && loud_dbfs < -22.0 { 20.0 } else { -20.0 };
     let agc = (level_dbfs(94.0 + step_db)? - loud_dbfs - step_db).abs() > 3.0;
     facts.put(fact::AUDIO_UNPROCESSED_AGC, agc);
     if agc {
