@@ -74,11 +74,15 @@ impl Destinations {
     /// Checks them against the program's files too, and keeps them out of its sight.
     pub(crate) fn check_with(&mut self, program: Program) -> Result<Program, Failure> {
         self.reading(program.inputs()).check()?;
-        // A folder that holds the program's own files cannot be hidden as a whole.
+        Ok(program.hiding(self.hidden().cloned()))
+    }
+
+    /// A folder that holds the program's own files cannot be hidden as a whole.
+    fn hidden(&self) -> impl Iterator<Item = &PathBuf> {
         let cwd = std::env::current_dir().unwrap_or_default();
-        let holds_inputs =
-            |real: &Path| self.inputs.iter().chain([&cwd]).any(|it| it.starts_with(real));
-        Ok(program.hiding(self.all.iter().map(|it| it.real.clone()).filter(|it| !holds_inputs(it))))
+        let is_apart =
+            move |real: &&PathBuf| !self.inputs.iter().chain([&cwd]).any(|it| it.starts_with(real));
+        self.all.iter().map(|it| &it.real).filter(is_apart)
     }
 
     pub(crate) fn check(&mut self) -> Result<(), Failure> {
@@ -121,7 +125,10 @@ impl Destinations {
     /// Whether an artifact at this path would replace an input or another output.
     pub(crate) fn is_taken(&self, path: &Path) -> bool {
         let real = resolve(path);
-        self.all.iter().any(|it| is_same(&it.real, &real)) || self.is_input(path)
+        let is_shared = real.is_file()
+            && self.inputs.iter().any(|folder| real.starts_with(folder))
+            && !self.hidden().any(|folder| real.starts_with(folder));
+        is_shared || self.all.iter().any(|it| is_same(&it.real, &real)) || self.is_input(path)
     }
 }
 

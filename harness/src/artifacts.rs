@@ -58,8 +58,12 @@ fn create(
             }
         }
         path.push(name.file_name().unwrap_or_default());
+        let wanted = path.clone();
         while is_taken(&path) || path.symlink_metadata().is_ok_and(|found| !found.is_file()) {
             path.as_mut_os_string().push(".artifact");
+        }
+        if path != wanted {
+            tracing::warn!("{wanted:?} is left as it is, and the artifact is {path:?}");
         }
         let _ = fs::remove_file(&path);
         File::create_new(&path)

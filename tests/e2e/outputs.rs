@@ -110,6 +110,17 @@ fn artifacts_are_kept_from_the_guest_and_from_the_host() {
 }
 
 #[test]
+fn an_artifact_replaces_an_earlier_one_but_no_file_that_the_program_was_given() {
+    let script = "mkdir given; echo old >given/data
+        for folder in given given/out given/out; do
+            etalon run watch --with given --artifacts $folder -- sh -c 'echo new >$ETALON_ARTIFACTS/data'
+        done
+        grep -r . given | sort";
+    let ran = sh(&Scratch::new(), script).complains_of("is left as it is");
+    assert_eq!(ran.text(), "given/data.artifact:new\ngiven/data:old\ngiven/out/data:new\n");
+}
+
+#[test]
 fn a_wrong_case_keeps_its_whole_output_and_runs_again_by_its_id() {
     let script = quoted("seq 5000; seq 3000 >&2; echo $ETALON_ONLY >$ETALON_ARTIFACTS/asked");
     for place in ["", "--adb"] {

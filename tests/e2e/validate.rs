@@ -154,3 +154,19 @@ fn an_uncaught_exception_is_a_crash_and_a_failed_assertion_a_verdict() {
         assert_eq!(counts(&etalon(&line).exits(1), ["right", "false_alarms", "crashed"]), expected);
     }
 }
+
+#[test]
+fn so_it_is_in_a_group_of_exceptions_and_under_nodes_own_runner() {
+    let group = |member| format!("/usr/bin/python3 -c 'raise ExceptionGroup(\"all\", [{member}])'");
+    let test = |body| format!("node -e 'require(\"node:test\")(\"it\", () => {body})'");
+    for (checker, outcome) in [
+        (group("KeyError(1)"), "crashed"),
+        (group("KeyError(1), AssertionError()"), "false_alarm"),
+        (test("null.x"), "crashed"),
+        (test("require(\"assert\").equal(1, 2)"), "false_alarm"),
+    ] {
+        let ran =
+            etalon(&format!("validate {DEPTH} --shard 1/4 --json --timeout 120 -- {checker}"));
+        assert_eq!(ran.json()["results"][0]["outcome"], outcome, "{checker}");
+    }
+}

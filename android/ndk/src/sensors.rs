@@ -76,10 +76,10 @@ fn find(handle: Handle, is_it: impl Fn(&Sensor) -> bool) -> Handle {
     manager(handle).ok().and_then(|sensors| sensors.iter().copied().find(is_it)).unwrap_or(NULL)
 }
 
-/// A device has one sensor of a type, and that is what a profile calls the default one.
+/// The default is a wake-up sensor for proximity, the hinge and the gestures, and otherwise not.
 #[unsafe(no_mangle)]
 extern "C" fn ASensorManager_getDefaultSensor(manager: Handle, number: c_int) -> Handle {
-    find(manager, |sensor| sensor.number == number)
+    ASensorManager_getDefaultSensorEx(manager, number, matches!(number, 8 | 17 | 22..=26 | 34 | 36))
 }
 
 #[unsafe(no_mangle)]

@@ -28,6 +28,13 @@ pub(crate) fn inherited_causes(
     let mendings = start.ways_to(&rule.requires, true).into_iter().filter(passes);
     let mut causes: Vec<Setting> =
         mendings.map(|it| it.settings).find(|all| all.iter().all(is_inherited)).unwrap_or_default();
+    // A control may change other keys too, to keep the device plausible.
+    for at in (0..causes.len()).rev() {
+        let fewer = [&causes[..at], &causes[at + 1..]].concat();
+        if start.with(fewer.clone()).is_some_and(|it| passes(&it)) {
+            causes = fewer;
+        }
+    }
 
     // The controls move a fact one way only, and that may be through a key of the user's.
     let written = keys().iter().filter(|key| profile.get(&key.name) != key.default.as_ref());

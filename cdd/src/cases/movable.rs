@@ -19,7 +19,7 @@ pub enum MoveError {
         nearest: &'static str,
     },
     /// It is no number, or nothing turns it by degrees.
-    #[error("{0} is not a quantity that a profile can move")]
+    #[error("{0} is not a quantity that cases move by itself; sweep one that it follows from")]
     Fixed(&'static str),
     /// The device lacks the part, or no profile admits the value.
     #[error("{fact} cannot be {value} on this device: {why}")]

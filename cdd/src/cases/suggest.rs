@@ -96,6 +96,12 @@ impl<'a> Search<'a> {
 
     /// Leaves out ever shorter runs of settings, as some can only go together.
     fn cut_down(&self, mut settings: Vec<Setting>) -> Vec<Setting> {
+        // Any key of a part brings the part. The plain way to say so comes last, and so is kept.
+        if let Ok(mended) = self.start.profile.with(&settings) {
+            let parts = keys().iter().filter_map(|key| key.name.strip_suffix(".present"));
+            let added = parts.filter(|it| mended.has_part(it) && !self.start.profile.has_part(it));
+            settings.extend(added.map(|it| Setting::new(&format!("{it}.present"), true)));
+        }
         loop {
             let before = settings.len();
             for run in [16, 8, 4, 3, 2, 1] {

@@ -122,7 +122,7 @@ macro_rules! facts {
         $constant:ident: $kind:ident = $timing:ident($name:literal, $label:literal $(, $unit:literal)?)
             $(.$modifier:ident($($argument:expr),*))*;
     )+) => {
-        #[expect(non_camel_case_types, reason = "they only number the constants")]
+        #[allow(non_camel_case_types, clippy::upper_case_acronyms, reason = "they only number the constants")]
         enum Position { $($constant),+ }
 
         $(#[doc = concat!("`", $name, "`: ", $label, ".")]

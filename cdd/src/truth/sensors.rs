@@ -297,6 +297,8 @@ pub(super) fn features(sensors: &Sensors) -> impl Iterator<Item = String> {
     let others = [
         types.contains("step_counter").then_some("stepcounter"),
         types.contains("step_detector").then_some("stepdetector"),
+        types.contains("heart_rate").then_some("heartrate"),
+        types.contains("relative_humidity").then_some("relative_humidity"),
         sensors.hifi.then_some("hifi_sensors"),
     ];
     let names = of_hardware.chain(others.into_iter().flatten());

@@ -249,3 +249,23 @@ fn faults_of_real_devices_fail_their_requirements() {
         (15, "7.1.2/C-1-1", "phone; display.claims.xdpi=0.18; display.claims.ydpi=0.18", Fail),
     ]);
 }
+
+#[test]
+fn what_is_listed_or_declared_has_its_hardware() {
+    let no_gyroscope = "phone; sensors.gyroscope.present=false";
+    let direct = "vr; sensors.accelerometer.max_rate_hz=";
+    assert_verdicts(&[
+        (12, "7.3/C-0-2", no_gyroscope, Pass),
+        (12, "7.3/C-0-2", &format!("{no_gyroscope}; sensors.add_types=['rotation_vector']"), Fail),
+        (12, "7.3/C-0-1", "watch; sensors.add_types=['heart_rate']", Pass),
+        (12, "7.3/C-0-1", "phone; features.add=['android.hardware.sensor.heartrate']", Fail),
+        (10, "7.3.4/C-SR", no_gyroscope, Disputed),
+        (11, "7.3.4/C-SR", no_gyroscope, Fail),
+        // A rate level is met by 55% of 50 Hz, or of 800 Hz.
+        (12, "7.3.9/C-3-1", &format!("{direct}27"), Fail),
+        (12, "7.3.9/C-3-1", &format!("{direct}28"), Pass),
+        (12, "7.3.9/C-2-1+should", &format!("{direct}439"), Fail),
+        (12, "7.3.9/C-2-1+should", &format!("{direct}440"), Pass),
+        (15, "7.11/C-1-3", "phone; software.performance_class=32", Disputed),
+    ]);
+}

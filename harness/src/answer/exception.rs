@@ -27,6 +27,7 @@ pub(super) fn in_test(trace: &str) -> Option<Thrown<'_>> {
     let first = || trace.trim_start().lines().next();
     let has_frames = || trace.lines().any(|line| line.trim_start().starts_with("at "));
     in_pytest(trace)
+        .or_else(|| in_python_group(trace))
         .or_else(|| python_traceback(trace).and_then(|(_, rest)| thrown(rest.lines().next()?)))
         .or_else(|| cause().filter(|_| trace.contains("ERR_TEST_FAILURE")).and_then(of_class))
         .or_else(|| {
@@ -37,6 +38,8 @@ pub(super) fn in_test(trace: &str) -> Option<Thrown<'_>> {
 /// What a program died of, by the end of one of its streams.
 pub(super) fn uncaught(output: &str) -> Option<Thrown<'_>> {
     in_pytest(output)
+        .or_else(|| in_python_group(output))
+        .or_else(|| in_node_runner(output))
         .or_else(|| in_node(output))
         .or_else(|| in_java(output))
         .or_else(|| in_python(output))
@@ -67,6 +70,28 @@ fn in_pytest(report: &str) -> Option<Thrown<'_>> {
         }
     }
     last
+}
+
+/// One failed assertion among them is a verdict.
+fn among<'a>(lines: impl Iterator<Item = &'a str>) -> Option<Thrown<'a>> {
+    lines.filter_map(of_class).max_by_key(|it| *it == Thrown::Assertion)
+}
+
+/// An `ExceptionGroup` is drawn as a tree, with a bar before each line and a rule below the last.
+fn in_python_group(output: &str) -> Option<Thrown<'_>> {
+    output.trim_end().lines().next_back().filter(|line| line.trim_start().starts_with("+---"))?;
+    let (_, tree) = output.split_once("Exception Group Traceback")?;
+    let lines = tree.lines().filter_map(|line| line.trim_start().strip_prefix("| "));
+    among(lines).or(Some(Thrown::Other("a group of exceptions")))
+}
+
+/// Node's own runner names each test's exception in TAP, or in a list at the end.
+fn in_node_runner(output: &str) -> Option<Thrown<'_>> {
+    if let Some((_, list)) = output.rsplit_once("✖ failing tests:") {
+        return among(list.lines().map(|line| line.trim().split(" [").next().unwrap_or(line)));
+    }
+    let (_, tap) = output.split_once("failureType: 'testCodeFailure'")?;
+    among(tap.lines().filter_map(|line| line.trim().strip_prefix("name: '")?.strip_suffix('\'')))
 }
 
 fn in_node(output: &str) -> Option<Thrown<'_>> {

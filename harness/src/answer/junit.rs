@@ -18,6 +18,10 @@ fn statement(test: Node<'_, '_>) -> Option<Statement> {
         return None;
     }
     let name = ["classname", "name"].map(|name| test.attribute(name).unwrap_or_default()).join(" ");
+    // GoogleTest says so of a test that is disabled or filtered out.
+    if test.attribute("status") == Some("notrun") {
+        return Some(Statement::new(name, Verdict::Unknown, "its test did not run"));
+    }
     let marked = |(tag, verdict)| Some((verdict, test.children().find(|it| it.has_tag_name(tag))?));
     let Some((verdict, mark)) = MARKS.into_iter().find_map(marked) else {
         return Some(Statement::new(name, Verdict::Pass, ""));

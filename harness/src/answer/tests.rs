@@ -48,6 +48,7 @@ fn junit_names_hold_the_id() {
     assert_eq!(verdict(&suite("<failure message='wide'/>")), Verdict::Fail);
     assert_eq!(verdict(&suite("<skipped/>")), Verdict::NotApplicable);
     assert_eq!(verdict(&suite("<error/>")), Verdict::Unknown);
+    assert_eq!(verdict(&suite("").replace("]'", "]' status='notrun'")), Verdict::Unknown);
 }
 
 #[test]

@@ -66,7 +66,12 @@ impl NumberReader {
 
 fn last_match(pattern: &Regex, text: &str) -> Option<String> {
     let groups = pattern.captures_iter(text).filter(|groups| !groups[0].is_empty()).last()?;
-    Some(groups.iter().skip(1).flatten().next().or(groups.get(0))?.as_str().to_owned())
+    let found = groups.iter().skip(1).flatten().next().or(groups.get(0))?;
+    // The tail of a longer number is no number, so it comes with a mark that keeps it from being read.
+    let before = &text[..found.start()];
+    let is_tail =
+        before.strip_suffix(['.', ',']).unwrap_or(before).ends_with(|it: char| it.is_ascii_digit());
+    Some(format!("{}{}", if is_tail { "…" } else { "" }, found.as_str()))
 }
 
 fn quoted(text: &str) -> String {
@@ -105,6 +110,7 @@ mod tests {
     fn what_is_not_plainly_a_number_is_never_guessed_at() {
         for (pattern, stdout, why) in [
             (Some(r"(\S+) ms"), "1,234 ms", "\"1,234\" is not a usable number"),
+            (Some(r"(\d+) ms"), "12.5 ms", "\"…5\" is not a usable number"),
             (Some(r"(\S+) ms"), "nan ms", "\"nan\" is not"),
             (Some(r"(\S+) ms"), "1e300 ms", "\"1e300\" is not"),
             (Some("(x)"), "no luck", "finds nothing in its output; its last line is \"no luck\""),

@@ -48,7 +48,10 @@ fn light_that_is_not_looked_at_closely() {
         Bug {
             mistake: "trusting the mode's rate",
             at: "7.9.2/C-1-15 --preset vr --with modetest",
-            edit: [FLIPS, r#"[ "$(sed -n 's/.*-\([0-9]*\)\.[0-9]*Hz.*/\1/p' /tmp/mode)" -ge 60 ]"#],
+            edit: [
+                "[ $(($(pulse 1_start_ns) - $(pulse 0_start_ns))) -le 16666667 ]",
+                r#"[ "$(sed -n 's/.*-\([0-9]*\)\.[0-9]*Hz.*/\1/p' /tmp/mode)" -ge 60 ]"#,
+            ],
             shows: Misses,
         },
         Bug {

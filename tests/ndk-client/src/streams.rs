@@ -70,16 +70,19 @@ pub(crate) fn states() {
 
     let (tell, told) = channel();
     let callback = move |stream: &AudioStream, _, frames| {
-        tell.send((frames, stream.request_stop())).unwrap();
+        tell.send((frames, stream.request_stop(), write(stream, 1, 0))).unwrap();
         AudioCallbackResult::Stop
     };
     let called =
         builder(Output, 2).unwrap().frames_per_data_callback(100).data_callback(Box::new(callback));
     let called = called.open_stream().unwrap();
-    assert_eq!(write(&called, 1, 0), Err(AudioError::InvalidState));
+    assert_eq!(write(&called, 1, 0), Ok(1));
     called.request_start().unwrap();
     sleep_ms(500.0);
-    assert_eq!(Vec::from_iter(told.try_iter()), [(100, Err(AudioError::InvalidState))]);
+    assert_eq!(
+        Vec::from_iter(told.try_iter()),
+        [(100, Err(AudioError::InvalidState), Err(AudioError::InvalidState))]
+    );
     assert_eq!(called.state(), Stopped);
 }
 

@@ -6,7 +6,7 @@ use etalon_android_protocol::sensors::Sensor;
 use crate::Declared;
 
 /// Android's name and number for a type, how it reports, and the sensor whose declared rates it has.
-const TYPES: [(&str, i32, Mode, &str); 27] = [
+const TYPES: [(&str, i32, Mode, &str); 34] = [
     ("accelerometer", 1, Continuous, "accelerometer"),
     ("magnetic_field", 2, Continuous, "magnetometer"),
     ("orientation", 3, Continuous, "magnetometer"),
@@ -29,10 +29,17 @@ const TYPES: [(&str, i32, Mode, &str); 27] = [
     ("heart_rate", 21, OnChange, ""),
     ("tilt_detector", 22, Special, ""),
     ("pose_6dof", 28, Continuous, ""),
+    ("stationary_detect", 29, OneShot, ""),
+    ("motion_detect", 30, OneShot, ""),
+    ("heart_beat", 31, Special, ""),
+    ("low_latency_offbody_detect", 34, OnChange, ""),
     ("accelerometer_uncalibrated", 35, Continuous, "accelerometer"),
     ("hinge_angle", 36, OnChange, "hinge"),
+    ("head_tracker", 37, Continuous, ""),
     ("accelerometer_limited_axes", 38, Continuous, "accelerometer"),
     ("gyroscope_limited_axes", 39, Continuous, "gyroscope"),
+    ("accelerometer_limited_axes_uncalibrated", 40, Continuous, "accelerometer"),
+    ("gyroscope_limited_axes_uncalibrated", 41, Continuous, "gyroscope"),
     ("heading", 42, Continuous, ""),
 ];
 /// Types that Android does not define are numbered from here.

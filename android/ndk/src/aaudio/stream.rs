@@ -222,7 +222,8 @@ impl Stream {
         timeout_ns: i64,
         mut part: impl FnMut(core::ops::Range<usize>),
     ) -> Outcome {
-        if self.settings.on_data.is_some() {
+        // Until it starts, a stream that calls back can be primed.
+        if self.settings.on_data.is_some() && (self.captures() || self.state() == STARTED) {
             return Err(ERROR_INVALID_STATE);
         }
         let (frame_bytes, mut done) = (self.granted.layout.frame_bytes(), 0);
