@@ -56,6 +56,14 @@ fn what_suggest_prints_can_be_passed_back() {
     assert_eq!(etalon("suggest phone --json").exits(0).json()["set"], json!([]));
 }
 
+#[test]
+fn suggest_adds_a_part_by_name_and_can_make_a_watch_of_a_phone() {
+    let advice = etalon("suggest tv --set device_type=handheld").text();
+    assert!(advice.contains("touch.present=true"), "{advice}");
+    let advice = etalon("suggest phone --set device_type=watch").text();
+    etalon(&format!("truth phone --set device_type=watch {advice} --failing")).exits(0);
+}
+
 /// On the first `count` drawn devices that break a MUST, each in one of the editions.
 fn assert_suggestions_mend(count: usize) {
     let catalogues = Edition::ALL.map(|edition| Catalogue::load(edition).unwrap());

@@ -36,7 +36,7 @@ pub fn suggest(
     let presets: Vec<Profile> =
         presets.filter(|it| it.device_type == profile.device_type).collect();
     let mut candidates = vec![mended.settings.clone()];
-    if search.broken(&mended).len() + mended.settings.len() > 1 || !is_realisable(&mended.profile) {
+    if mended.settings.len() > 1 || !search.is_enough(&mended.settings) {
         for preset in &presets {
             candidates.push(towards(profile, preset));
             let rest = towards(&mended.profile, preset);
