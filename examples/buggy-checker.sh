@@ -1,6 +1,7 @@
 #!/bin/sh
 # A checker with a realistic bug, for Etalon to find. Its author took the tolerance on the pixel
 # aspect ratio to be 15% either way; the CDD allows 15% above square but only 10% below.
+# It also looks only at the default display.
 #   etalon validate --only 7.1.6/C-0-3 --only 7.1.1.1/W-0-1 -- examples/buggy-checker.sh
 IFS=x read -r width_px height_px </sys/class/drm/card0-Virtual-1/modes
 
