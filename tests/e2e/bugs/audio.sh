@@ -42,7 +42,7 @@ case $ETALON_ONLY in
     for port in jack usb; do
         etalon rig plug headphones --port $port >/dev/null 2>&1 || continue
         [ $port = jack ] && device=hw:0,0 || device=hw:0,2
-        starts_quickly $device --at left --port $port || exit 1
+        starts_quickly "$device" --at left --port $port || exit 1
     done ;;
 5.11/C-1-5)
     [ -e /dev/snd/pcmC0D1c ] || exit 0
