@@ -35,7 +35,12 @@ pub(super) fn grid_step(readings: &[f64]) -> Option<f64> {
     let spans = differences(&levels);
     let (nearest, &first) = spans.iter().enumerate().min_by(|a, b| a.1.total_cmp(b.1))?;
     let distances = sorted(levels.iter().map(|level| (level - levels[nearest]).abs()).collect());
-    Some(distances[1..].iter().fold(first, |step, distance| distance / (distance / step).round()))
+    // A step that is only a few of the report's units is rounded up and down in turn.
+    let single = Vec::from_iter(spans.iter().copied().filter(|span| *span < 1.6 * first));
+    Some(distances.iter().fold(mean(&single), |step, distance| {
+        let count = (distance / step).round();
+        if count > single.len() as f64 { distance / count } else { step }
+    }))
 }
 
 /// To six significant digits, beyond which lies only the rounding of the reports and the clock.
