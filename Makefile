@@ -57,7 +57,7 @@ fuzz:
 lint:
 	cargo fmt --all --check
 	cargo clippy --all-targets -- -D warnings
-	cargo clippy --all-targets --package etalon-viewer --package etalon-android-ndk --package ndk-checker --package ndk-client -- -D warnings
+	cargo clippy --all-targets --package etalon-viewer --package etalon-android-ndk --package ndk-checker --package ndk-client --package ndk-checker --package ndk-client -- -D warnings
 
 bench: guest
 	scripts/install-packages alsa-utils hyperfine libslirp0 qemu-system-x86/backports

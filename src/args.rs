@@ -268,7 +268,9 @@ impl GuestOptions {
         };
         let program =
             Program::over_adb(Cache::locate()?.guest()?, AGENT, command, &self.with, pace)?;
-        destinations.check_with(program.providing(&ndk::FILES).on(self.machine.platform()))
+        destinations
+            .sharing(&self.with)
+            .check_with(program.providing(&ndk::FILES).on(self.machine.platform()))
     }
 
     pub(crate) fn prefer_real_time(&mut self) {
@@ -310,7 +312,9 @@ impl GuestProgram {
             return Err(Failure::usage("--pace is for programs that use adb: add --adb"));
         }
         let program = in_guest(&self.command, &self.options.with, &self.env)?;
-        destinations.check_with(program.on(self.options.machine.platform()))
+        destinations
+            .sharing(&self.options.with)
+            .check_with(program.on(self.options.machine.platform()))
     }
 }
 

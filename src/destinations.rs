@@ -17,6 +17,8 @@ const MAX_LINKS: usize = 40;
 pub(crate) struct Destinations {
     all: Vec<Destination>,
     inputs: Vec<PathBuf>,
+    /// What the program is given whole.
+    shared: Vec<PathBuf>,
 }
 
 struct Destination {
@@ -68,6 +70,12 @@ impl Destinations {
     /// Names more files that are read, besides the text files that have been.
     pub(crate) fn reading(&mut self, paths: impl IntoIterator<Item = PathBuf>) -> &mut Self {
         self.inputs.extend(paths);
+        self
+    }
+
+    /// Names folders of which the program may read any file.
+    pub(crate) fn sharing(&mut self, paths: &[PathBuf]) -> &mut Self {
+        self.shared.extend(paths.iter().map(|path| resolve(path)));
         self
     }
 
@@ -125,9 +133,11 @@ impl Destinations {
     /// Whether an artifact at this path would replace an input or another output.
     pub(crate) fn is_taken(&self, path: &Path) -> bool {
         let real = resolve(path);
-        let is_shared = real.is_file()
-            && self.inputs.iter().any(|folder| real.starts_with(folder))
-            && !self.hidden().any(|folder| real.starts_with(folder));
+        let shows_it = |folder: &PathBuf| {
+            let hides_it = |inner: &PathBuf| real.starts_with(inner) && !folder.starts_with(inner);
+            real.starts_with(folder) && !self.hidden().any(hides_it)
+        };
+        let is_shared = real.is_file() && self.shared.iter().any(shows_it);
         is_shared || self.all.iter().any(|it| is_same(&it.real, &real)) || self.is_input(path)
     }
 }

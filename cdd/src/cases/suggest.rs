@@ -100,7 +100,7 @@ impl<'a> Search<'a> {
         if let Ok(mended) = self.start.profile.with(&settings) {
             let parts = keys().iter().filter_map(|key| key.name.strip_suffix(".present"));
             let added = parts.filter(|it| mended.has_part(it) && !self.start.profile.has_part(it));
-            settings.extend(added.map(|it| Setting::new(&format!("{it}.present"), true)));
+            settings.extend(added.map(|it| Setting::new(format!("{it}.present"), true)));
         }
         loop {
             let before = settings.len();
